@@ -1,0 +1,202 @@
+"""A study made crisp: every default filled in, every id an index, every emission in tonnes.
+
+Array shapes use S scenarios, T periods, N nodes, P items (products and materials), O options and L lanes.
+A study without scenarios, periods or products has one of each, named None. No limit is `inf`.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from greenlane.study.settings import Settings
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """[N], in the order of the nodes table."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    kind: NDArray[np.str_]
+    status: NDArray[np.str_]
+    # False for customers, and for suppliers with nothing to decide (no fixed amounts, no options).
+    # Such a supplier is available unless closed, and is never listed among a plan's sites.
+    selectable: Flags
+    # For each unit that a customer receives; 0 for sites, whose rates are in Options.
+    receive_cost: Floats
+    receive_co2: Floats
+    # A depot's handling emits Options.unit_co2 x (quantity received in a period) ** co2_exponent.
+    co2_exponent: Floats
+    service_hours: Floats
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {node: number for number, node in enumerate(self.ids)}
+
+    def of_kind(self, kind: str) -> Ints:
+        return np.flatnonzero(self.kind == kind)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """[O], the ways to open a site, sorted by site. A site with no options has one, named None.
+
+    `capacity` limits the quantity that a supplier ships, the quantity that a plant makes, and the volume
+    that a depot receives; `unit_cost` and `unit_co2` are paid on the same quantities. Where goods start at
+    the depots, a depot receives what it ships plus what it adds to stock.
+    """
+
+    site: Ints
+    names: tuple[str | None, ...]
+    capacity: Floats
+    capacity_hours: Floats
+    fixed_cost: Floats
+    fixed_co2: Floats
+    opening_cost: Floats
+    unit_cost: Floats
+    unit_co2: Floats
+    # [O, P], for each unit that a plant makes; cost and CO2 come on top of unit_cost and unit_co2.
+    make_hours: Floats
+    make_cost: Floats
+    make_co2: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """[L], the lanes that may carry goods: none at a closed site or beyond the service distance.
+
+    A unit of item p costs (unit_cost + haul_cost x weight[p]) x freight_factor, emits
+    unit_co2 + haul_co2 x weight[p], and counts `hours` x weight[p]. On tours these are the supply lanes
+    alone, and their hours are 0. `min_flow` holds only in a period in which the lane is used.
+    """
+
+    origin: Ints
+    destination: Ints
+    mode: Ints  # into `modes`, whose first is the default road lane
+    modes: tuple[str, ...]
+    distance: Floats  # NaN where nothing needs it
+    hours: Floats
+    haul_cost: Floats
+    haul_co2: Floats
+    unit_cost: Floats
+    unit_co2: Floats
+    min_flow: Floats
+    max_flow: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """[N, N], from row to column, between depots and customers."""
+
+    distance: Floats  # inf where the leg cannot be driven
+    hours: Floats  # NaN where it is distance / the vehicle's speed
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """Fuel is already turned into the CO2 rates. `freight_factor` multiplies the three costs per km."""
+
+    name: str
+    capacity: float
+    count: float
+    fixed_cost: float
+    cost_per_km: float
+    cost_per_unit_km: float
+    return_cost_per_km: float
+    co2_per_km: float
+    co2_per_unit_km: float
+    return_co2_per_km: float
+    max_distance: float
+    max_hours: float
+    speed: float
+
+
+@dataclass(frozen=True, eq=False)
+class Goods:
+    """What there is to move, make and keep.
+
+    Depots and customers take products only. Plants take the materials of `recipe`; where `pass_through`
+    holds (suppliers but no recipes) a plant instead receives exactly one unit of each product that it makes.
+    """
+
+    names: tuple[str | None, ...]
+    is_product: Flags  # [P]
+    volume: Floats  # [P]
+    weight: Floats  # [P]
+    recipe: Floats  # [P product, P material]
+    pass_through: bool
+    # [N, P]. Capacity is 0 for what a supplier does not sell; cost and CO2 come on top of its option's.
+    supply_capacity: Floats
+    supply_cost: Floats
+    supply_co2: Floats
+    # [N, P]. Opening stock exists only if the site is open. Holding is paid on the mean of a period's
+    # opening and closing stock. Closing stock is at least safety_stock x (shipped or used in the period).
+    may_stock: Flags
+    opening_stock: Floats
+    holding_cost: Floats
+    safety_stock: Floats
+
+
+class FreightBudget(NamedTuple):
+    """In each scenario and period, the `gamma` dearest lanes or legs cost `deviation` more per unit-km."""
+
+    gamma: float
+    deviation: float
+
+    @property
+    def applies(self) -> bool:
+        return self.gamma > 0 and self.deviation > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """All that a formulation or the audit needs.
+
+    On tours there is one item, the products' total weight; `demand` is for the period, and each of
+    `settings.rounds` rounds carries an equal share of it. Under single sourcing a customer has one origin
+    in each scenario, for all periods and products.
+    """
+
+    settings: Settings
+    nodes: Nodes
+    options: Options
+    lanes: Lanes
+    goods: Goods
+    vehicles: tuple[Vehicle, ...]
+    legs: Legs | None  # on tours only
+    periods: tuple[str | None, ...]
+    scenarios: tuple[str | None, ...]
+    probability: Floats  # [S]
+    demand: Floats  # [S, T, N, P]
+    shortage_cost: Floats  # [S, T, N, P], inf where all must be delivered
+    capacity_factor: Floats  # [S, T, N]; apply it with `limited`
+    freight_factor: Floats  # [S, T]
+    carbon_price: Floats  # [S, T], before price_slope; NaN where none is given
+    carbon_cap: Floats  # [T], NaN where none is given
+    # [S, T]: the scenario whose decisions this one must copy in that period; itself, with foresight.
+    follows: Ints
+    delivery_budget: FreightBudget  # lanes into customers, and tours' legs
+    inbound_budget: FreightBudget  # all other lanes
+    notes: tuple[str, ...] = field(default=())  # the defaults and readings that were relied on
+    warnings: tuple[str, ...] = field(default=())
+
+    @property
+    def starts_at_depots(self) -> bool:
+        return not np.isin(self.nodes.kind, ("supplier", "plant")).any()
+
+    @cached_property
+    def option_index(self) -> dict[tuple[str, str | None], int]:
+        pairs = zip(self.options.site, self.options.names, strict=True)
+        return {(self.nodes.ids[site], name): number for number, (site, name) in enumerate(pairs)}
+
+
+def limited(capacity: Floats | float, factor: Floats | float) -> Floats:
+    """A capacity (or hours, or a supplier's limit for an item) under a factor: an outage stops all."""
+    return np.where(np.equal(factor, 0), 0.0, capacity) * factor

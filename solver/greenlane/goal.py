@@ -1,0 +1,176 @@
+"""What to minimise, said once for every formulation.
+
+A formulation offers three totals for each scenario and period: cost (with the freight surcharge, and with
+opening costs in the first period), CO2 in tonnes, and hours. Every policy and every criterion over scenarios
+is a convex, piecewise-linear function of those, never falling as one of them rises. A heuristic evaluates
+the function or takes its slopes; an exact method adds its linear program to its own.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+COST, CO2, HOURS = 0, 1, 2
+Totals = NDArray[np.float64]  # [3, scenarios, periods]
+LIMIT_TOLERANCE = 1e-9
+
+
+class Total(NamedTuple):
+    """An index into Totals."""
+
+    measure: int
+    scenario: int
+    period: int
+
+
+@dataclass
+class Row:
+    """A linear form over totals and over a program's extra variables, which are numbered."""
+
+    terms: dict[Total | int, float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    def add(self, other: "Row", weight: float = 1.0) -> "Row":
+        for term, coefficient in other.terms.items():
+            self.terms[term] = self.terms.get(term, 0.0) + weight * coefficient
+        self.constant += weight * other.constant
+        return self
+
+
+@dataclass
+class Program:
+    """Minimise `objective` subject to every row <= 0. The `extras` are continuous and free."""
+
+    objective: Row = field(default_factory=Row)
+    rows: list[Row] = field(default_factory=list)
+    extras: int = 0
+
+    def above(self, floors: Iterable[Row]) -> Row:
+        """A new variable that is at least each of `floors`."""
+        variable = Row({self.extras: 1.0})
+        self.extras += 1
+        self.rows += [Row().add(floor).add(variable, -1.0) for floor in list(floors)]
+        return variable
+
+
+class Expression(Protocol):
+    def value(self, totals: Totals) -> float: ...
+
+    def slopes(self, totals: Totals) -> Totals:
+        """A subgradient at `totals`."""
+
+    def linearise(self, program: Program) -> Row: ...
+
+
+@dataclass(frozen=True)
+class Linear:
+    weights: Mapping[Total, float]
+    constant: float = 0.0
+
+    def value(self, totals: Totals) -> float:
+        return float(self.constant + sum(weight * totals[total] for total, weight in self.weights.items()))
+
+    def slopes(self, totals: Totals) -> Totals:
+        slopes = np.zeros_like(totals)
+        for total, weight in self.weights.items():
+            slopes[total] = weight
+        return slopes
+
+    def linearise(self, program: Program) -> Row:
+        return Row({total: weight for total, weight in self.weights.items() if weight}, self.constant)
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Weights must not be negative."""
+
+    parts: tuple[tuple[float, Expression], ...]
+    constant: float = 0.0
+
+    def value(self, totals: Totals) -> float:
+        return self.constant + sum(weight * part.value(totals) for weight, part in self.parts)
+
+    def slopes(self, totals: Totals) -> Totals:
+        return sum((weight * part.slopes(totals) for weight, part in self.parts), np.zeros_like(totals))
+
+    def linearise(self, program: Program) -> Row:
+        row = Row(constant=self.constant)
+        for weight, part in self.parts:
+            if weight:
+                row.add(part.linearise(program), weight)
+        return row
+
+
+@dataclass(frozen=True)
+class Max:
+    parts: tuple[Expression, ...]
+
+    def value(self, totals: Totals) -> float:
+        return max(part.value(totals) for part in self.parts)
+
+    def slopes(self, totals: Totals) -> Totals:
+        return max(self.parts, key=lambda part: part.value(totals)).slopes(totals)
+
+    def linearise(self, program: Program) -> Row:
+        floors = [part.linearise(program) for part in self.parts]
+        return floors[0] if len(floors) == 1 else program.above(floors)
+
+
+@dataclass(frozen=True)
+class TailMean:
+    """The mean of the worst `tail` of the probability (CVaR), in Rockafellar and Uryasev's linear form."""
+
+    parts: tuple[tuple[float, Expression], ...]
+    tail: float
+
+    def _worst(self, totals: Totals) -> Sum:
+        left, shares = self.tail, []
+        for probability, part in sorted(self.parts, key=lambda pair: -pair[1].value(totals)):
+            shares.append((min(probability, left) / self.tail, part))
+            left = max(left - probability, 0.0)
+        return Sum(tuple(shares))
+
+    def value(self, totals: Totals) -> float:
+        return self._worst(totals).value(totals)
+
+    def slopes(self, totals: Totals) -> Totals:
+        return self._worst(totals).slopes(totals)
+
+    def linearise(self, program: Program) -> Row:
+        threshold = program.above([])
+        row = Row().add(threshold)
+        for probability, part in self.parts:
+            excess = program.above([Row(), Row().add(part.linearise(program)).add(threshold, -1.0)])
+            row.add(excess, probability / self.tail)
+        return row
+
+
+class Limit(NamedTuple):
+    expression: Expression
+    most: float
+
+    def excess(self, totals: Totals) -> float:
+        """The relative amount by which the limit is broken; 0 if it holds."""
+        excess = (self.expression.value(totals) - self.most) / max(abs(self.most), 1.0)
+        return excess if excess > LIMIT_TOLERANCE else 0.0
+
+
+@dataclass(frozen=True)
+class Goal:
+    objective: Expression
+    limits: tuple[Limit, ...] = ()
+
+    def allows(self, totals: Totals) -> bool:
+        return not any(limit.excess(totals) for limit in self.limits)
+
+    def program(self) -> Program:
+        """With no rows and no extras, the goal is just a price on each total."""
+        program = Program()
+        program.objective = self.objective.linearise(program)
+        for limit in self.limits:
+            row = Row(constant=-limit.most).add(limit.expression.linearise(program))
+            program.rows.append(row)
+        return program

@@ -1,0 +1,197 @@
+"""A plan: what was decided, and what the audit found it to cost and emit.
+
+Money is in the study's currency, CO2 in tonnes. `product`, `period` and `scenario` are None where the
+study has none. Fields marked "audited" are left at their defaults by a formulation.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
+Component = Literal[
+    "sites", "purchase", "production", "inbound", "handling", "delivery", "holding", "shortage"
+]
+RESULT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Site:
+    id: str
+    option: str | None = None
+
+
+@dataclass(frozen=True)
+class Flow:
+    origin: Annotated[str, Field(alias="from")]
+    destination: Annotated[str, Field(alias="to")]
+    mode: str
+    quantity: float
+    product: str | None = None
+    period: str | None = None
+    scenario: str | None = None
+    # Audited: the lane's own length, cost and CO2.
+    distance: float | None = None
+    cost: float = 0.0
+    co2: float = 0.0
+
+
+@dataclass(frozen=True)
+class Tour:
+    """Driven in each round of its period. A `full_load` takes the largest vehicle's capacity to one stop."""
+
+    depot: str
+    vehicle: str
+    stops: tuple[str, ...]
+    end: str
+    full_load: bool = False
+    period: str | None = None
+    scenario: str | None = None
+    # Audited, for one round: what is left at each stop, the km of each leg with the last, and the sums.
+    deliveries: tuple[float, ...] = ()
+    legs: tuple[float, ...] = ()
+    load: float = 0.0
+    distance: float = 0.0
+    hours: float = 0.0
+    cost: float = 0.0
+    co2: float = 0.0
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A quantity at a node: made, in stock at the period's end, handled or not delivered."""
+
+    node: str
+    quantity: float
+    product: str | None = None
+    period: str | None = None
+    scenario: str | None = None
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """What a formulation chooses. It is in the study's own names, so it can start a solve of another case."""
+
+    sites: tuple[Site, ...] = ()
+    flows: tuple[Flow, ...] = ()
+    tours: tuple[Tour, ...] = ()
+    production: tuple[Amount, ...] = ()
+    stock: tuple[Amount, ...] = ()
+
+
+@dataclass(frozen=True)
+class Share:
+    """One component's part of the cost and CO2."""
+
+    component: Component
+    cost: float
+    co2: float
+
+
+@dataclass(frozen=True)
+class PeriodResult:
+    """One period of one scenario. `allowances` are bought if positive and sold if negative, under trade."""
+
+    period: str | None
+    scenario: str | None
+    cost: float
+    carbon_cost: float
+    risk_cost: float
+    co2: float
+    hours: float
+    cap: float | None = None
+    price: float | None = None
+    allowances: float | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioResult:
+    """`total` is cost + carbon_cost + risk_cost; `optimum` is the least total for this scenario alone."""
+
+    scenario: str
+    probability: float
+    cost: float
+    carbon_cost: float
+    risk_cost: float
+    co2: float
+    hours: float
+    total: float
+    optimum: float | None = None
+    regret: float | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The result of a solve. Over scenarios the totals are expected values; over periods, sums.
+
+    Without a plan (`infeasible` or `no_plan`) the figures are None and `message` says why.
+    """
+
+    status: Status
+    message: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    cost: float | None = None
+    carbon_cost: float | None = None
+    risk_cost: float | None = None
+    co2: float | None = None
+    hours: float | None = None
+    seconds: float = 0.0
+    sites: tuple[Site, ...] = ()
+    flows: tuple[Flow, ...] = ()
+    tours: tuple[Tour, ...] = ()
+    production: tuple[Amount, ...] = ()
+    stock: tuple[Amount, ...] = ()
+    shortages: tuple[Amount, ...] = ()
+    throughput: tuple[Amount, ...] = ()  # what each open site shipped, made or received, all items together
+    breakdown: tuple[Share, ...] = ()
+    periods: tuple[PeriodResult, ...] = ()
+    scenarios: tuple[ScenarioResult, ...] = ()
+    minima: dict[str, float] = field(default_factory=dict)  # the ideal point, under weighted and ideal
+    regret_limit: float | None = None  # the limit that held, or the least that would
+    notes: tuple[str, ...] = ()  # the defaults that were relied on, and where distances came from
+    warnings: tuple[str, ...] = ()
+    format_version: int = RESULT_VERSION
+
+    @property
+    def found(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def total(self) -> float:
+        """All the money: cost, carbon cost and the freight surcharge."""
+        return (self.cost or 0.0) + (self.carbon_cost or 0.0) + (self.risk_cost or 0.0)
+
+    @property
+    def decisions(self) -> Decisions:
+        return Decisions(self.sites, self.flows, self.tours, self.production, self.stock)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of `greenlane solve`."""
+        return dump(self)
+
+
+def weakest(statuses: Iterable[Status]) -> Status:
+    """The status of a result that rests on several solves."""
+    order: tuple[Status, ...] = ("optimal", "feasible", "no_plan", "infeasible")
+    return max(statuses, key=order.index, default="optimal")
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def dump(result: Any) -> Any:
+    """Any result dataclass as plain JSON values."""
+    kind: type = type(result)
+    return _adapter(kind).dump_python(result, mode="json", by_alias=True)
+
+
+def load(kind: type, values: Any) -> Any:
+    """The reverse of `dump`."""
+    return _adapter(kind).validate_python(values)

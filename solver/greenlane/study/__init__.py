@@ -1,0 +1,1 @@
+"""Studies: their tables and settings, how they are read and checked."""

@@ -1,0 +1,317 @@
+"""The column dictionary: it drives the reader, the checks, the template, the editor's help and the reference."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+KINDS = ("supplier", "plant", "depot", "customer")
+EVERY_SITE = "*"
+
+
+@dataclass(frozen=True)
+class Column:
+    """`unit` may hold {unit}, {currency} and {period}. `default` says in words what a blank cell means."""
+
+    name: str
+    type: Literal["text", "number", "integer"]
+    meaning: str
+    unit: str = ""
+    default: str = ""
+    required: bool = False
+    choices: tuple[str, ...] = ()
+    least: float = 0
+    most: float = inf
+    positive: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """No two rows may agree on all of `key`. `advanced` tables are shown only to those who ask."""
+
+    name: str
+    meaning: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    advanced: bool = False
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+
+def _text(name: str, meaning: str, default: str = "", choices: tuple[str, ...] = ()) -> Column:
+    return Column(name, "text", meaning, default=default, choices=choices)
+
+
+def _key(name: str, meaning: str) -> Column:
+    return Column(name, "text", meaning, required=True)
+
+
+def _number(name: str, unit: str, meaning: str, default: str = "0") -> Column:
+    return Column(name, "number", meaning, unit, default)
+
+
+def _site_columns(blank: str = "") -> tuple[Column, ...]:
+    """What nodes and options have in common."""
+    zero, unlimited = blank or "0", blank or "no limit"
+    return (
+        _number(
+            "capacity", "{unit}", "Most that a supplier ships, a plant makes or a depot takes in", unlimited
+        ),
+        _number("capacity_hours", "h", "A plant's processing hours in a period", unlimited),
+        _number("fixed_cost", "{currency}", "Paid in each period if the site is open", zero),
+        _number("fixed_co2", "kg CO2e", "Emitted in each period if the site is open", zero),
+        _number("opening_cost", "{currency}", "Paid once if the site is open", zero),
+        _number("unit_cost", "{currency}/{unit}", "For each unit shipped, made, handled or received", zero),
+        _number("unit_co2", "kg CO2e/{unit}", "For each unit shipped, made, handled or received", zero),
+        _number("electricity_kwh", "kWh", "Used in each period if open; adds to fixed_co2", zero),
+        _number("fuel_kg", "kg", "Burnt on site in each period if open; adds to fixed_co2", zero),
+    )
+
+
+_DEMAND = (
+    _number("demand", "{unit}", "Most likely or mean demand in a period"),
+    _number("demand_low", "{unit}", "The lowest demand thought possible", "demand"),
+    _number("demand_high", "{unit}", "The highest demand thought possible", "demand"),
+    _number("demand_sd", "{unit}", "Standard deviation of demand", "from the low and high"),
+    _number("shortage_cost", "{currency}/{unit}", "For each unit not delivered", "all must be delivered"),
+)
+
+NODES = Table(
+    "nodes",
+    "Suppliers, plants, depots and customers.",
+    ("id",),
+    (
+        _key("id", "Unique text, kept as typed"),
+        _text("name", "Shown on maps and in tables", "id"),
+        Column("kind", "text", "What the node is", required=True, choices=KINDS),
+        Column("lat", "number", "Latitude", "degrees", least=-90, most=90),
+        Column("lon", "number", "Longitude", "degrees", least=-180, most=180),
+        Column("x", "number", "Planar position, in place of lat and lon", "km", least=-inf),
+        Column("y", "number", "Planar position, in place of lat and lon", "km", least=-inf),
+        _text("city", "Places a row that has no coordinates"),
+        _text("country", "Name or ISO code of the city's country"),
+        _text(
+            "status",
+            "Whether a site may, must or must not open",
+            "candidate",
+            ("candidate", "open", "closed"),
+        ),
+        *_DEMAND,
+        *_site_columns(),
+        _number("capacity_low", "{unit}", "The lowest capacity thought possible", "capacity"),
+        _number("capacity_high", "{unit}", "The highest capacity thought possible", "capacity"),
+        Column(
+            "co2_exponent",
+            "number",
+            "A depot's handling emits unit_co2 x throughput to this power; below 1 is an economy of scale",
+            default="1",
+            most=1,
+            positive=True,
+        ),
+        _number("service_hours", "h", "Time that a tour spends at this customer", "the setting"),
+        _text("current", "Whether the site is in use today", "no", ("yes", "no")),
+        _text("current_option", "The option that the site has today", "the best one"),
+        _text("current_depot", "The id of the depot that serves this customer today", "the best one"),
+    ),
+)
+
+OPTIONS = Table(
+    "options",
+    "Sizes or technologies of a site. An open site takes exactly one.",
+    ("site", "option"),
+    (
+        _key("site", "A site's id, or * for every depot"),
+        _key("option", "The option's name"),
+        _text("technology", "Links a plant's option to rows of the production table"),
+        *_site_columns("the node's value"),
+    ),
+)
+
+LANES = Table(
+    "lanes",
+    "Distances, rates and limits between two nodes.",
+    ("from", "to", "mode"),
+    (
+        _key("from", "A node's id"),
+        _key("to", "A node's id"),
+        _text("mode", "A name adds a lane beside the road lane", "amends the road lane"),
+        _number("distance", "km", "May differ by direction", "from the way back, or the coordinates"),
+        _number("hours", "h", "Travel time", "distance / speed"),
+        _number("cost_per_unit_km", "{currency}/{unit}-km", "Freight rate", "the setting"),
+        _number(
+            "co2_per_unit_km", "kg CO2e/{unit}-km", "Emission factor", "from the vehicle, or the setting"
+        ),
+        _number("unit_cost", "{currency}/{unit}", "For each unit, whatever the distance"),
+        _number("unit_co2", "kg CO2e/{unit}", "For each unit, whatever the distance"),
+        _number("min_flow", "{unit}", "Least volume in a period in which the lane is used"),
+        _number("max_flow", "{unit}", "Greatest volume in a period", "no limit"),
+        _text(
+            "vehicle", "A vehicle type whose full loads give the lane's CO2", "lane_vehicle, on road lanes"
+        ),
+    ),
+)
+
+VEHICLES = Table(
+    "vehicles",
+    "The fleet that drives the tours, or whose fuel gives a lane's CO2.",
+    ("type",),
+    (
+        _key("type", "The vehicle type's name"),
+        Column("capacity", "number", "Payload", "{unit}", "no limit", positive=True),
+        Column("count", "integer", "Most tours of this type in a round, over all depots", default="no limit"),
+        _number("fixed_cost", "{currency}", "For each tour"),
+        _number("cost_per_km", "{currency}/km", "Whatever the load"),
+        _number("cost_per_unit_km", "{currency}/{unit}-km", "For the load on board"),
+        _number("co2_per_km", "kg CO2e/km", "Whatever the load"),
+        _number("co2_per_unit_km", "kg CO2e/{unit}-km", "For the load on board"),
+        _number("return_cost_per_km", "{currency}/km", "On the last, empty leg", "cost_per_km"),
+        _number("return_co2_per_km", "kg CO2e/km", "On the last, empty leg", "co2_per_km"),
+        _number("fuel_empty", "l/km", "Fuel when empty; with fuel_full it replaces the CO2 rates", ""),
+        _number("fuel_full", "l/km", "Fuel when full", ""),
+        _number("max_distance", "km", "Longest tour", "no limit"),
+        _number("max_hours", "h", "Longest tour, service time included", "no limit"),
+        Column("speed", "number", "On legs whose lane gives no hours", "km/h", "the setting", positive=True),
+    ),
+)
+
+SCENARIOS = Table(
+    "scenarios",
+    "Possible futures. A scenario may take several rows; factors multiply, and the more specific value wins.",
+    ("scenario", "period", "node", "product"),
+    (
+        _key("scenario", "The scenario's name"),
+        Column(
+            "probability", "number", "Give it once for each scenario", default="equal", most=1, positive=True
+        ),
+        _text("period", "The period that the row changes", "all"),
+        _text("node", "The customer or site that the row changes", "all"),
+        _text("product", "The product whose demand the row changes", "all"),
+        _number("demand_factor", "", "Multiplies demand", "1"),
+        _number("demand", "{unit}", "Replaces the named customer's demand", "unchanged"),
+        _number("carbon_price", "{currency}/t", "Replaces the carbon price", "unchanged"),
+        _number("freight_factor", "", "Multiplies lanes' rates and vehicles' costs per km", "1"),
+        _number("capacity_factor", "", "Multiplies a site's capacity; 0 is an outage", "1"),
+    ),
+    advanced=True,
+)
+
+PERIODS = Table(
+    "periods",
+    "The periods of the plan, in order.",
+    ("period",),
+    (
+        _key("period", "The period's name"),
+        _number("demand_factor", "", "Multiplies demand, as for a season", "1"),
+        _number("carbon_price", "{currency}/t", "The carbon price in this period", "the setting"),
+        _number("carbon_cap", "t CO2e", "The cap in this period", "the setting"),
+    ),
+    advanced=True,
+)
+
+PRODUCTS = Table(
+    "products",
+    "What customers buy, and the materials it is made of.",
+    ("product",),
+    (
+        _key("product", "The product's or material's name"),
+        _text("kind", "Customers buy products; plants use materials", "product", ("product", "material")),
+        Column(
+            "volume", "number", "What a unit takes of depots' and lanes' limits", default="1", positive=True
+        ),
+        Column(
+            "weight",
+            "number",
+            "What a unit counts in per-km rates and on tours",
+            "{unit}",
+            "1",
+            positive=True,
+        ),
+    ),
+    advanced=True,
+)
+
+DEMAND = Table(
+    "demand",
+    "Demand by product or period. It replaces the node's, which otherwise holds for each product.",
+    ("customer", "product", "period"),
+    (
+        _key("customer", "A customer's id"),
+        _text("product", "The product wanted", "each"),
+        _text("period", "The period in which it is wanted", "each"),
+        *_DEMAND,
+    ),
+    advanced=True,
+)
+
+RECIPES = Table(
+    "recipes",
+    "The materials that a plant needs for a product.",
+    ("product", "material"),
+    (
+        _key("product", "What is made"),
+        _key("material", "What is used"),
+        Column("quantity", "number", "Units of material for one unit of product", required=True),
+    ),
+    advanced=True,
+)
+
+SUPPLY = Table(
+    "supply",
+    "What each supplier sells. One without rows sells every material, or every product if there are no recipes.",
+    ("supplier", "product"),
+    (
+        _key("supplier", "A supplier's id"),
+        _key("product", "A material or product"),
+        _number("capacity", "{unit}", "Most of it in a period", "no limit"),
+        _number("unit_cost", "{currency}/{unit}", "Its price, on top of the supplier's unit_cost"),
+        _number("unit_co2", "kg CO2e/{unit}", "Its emissions, on top of the supplier's unit_co2"),
+    ),
+    advanced=True,
+)
+
+PRODUCTION = Table(
+    "production",
+    "Hours, cost and CO2 of making a unit. For each cell, the most specific row that fills it wins.",
+    ("plant", "technology", "product"),
+    (
+        _key("plant", "A plant's id, or * for every plant"),
+        _text("technology", "As in the options table", "each"),
+        _text("product", "What is made", "each"),
+        _number("hours_per_unit", "h/{unit}", "Counts against capacity_hours"),
+        _number("unit_cost", "{currency}/{unit}", "On top of the plant's unit_cost"),
+        _number("unit_co2", "kg CO2e/{unit}", "On top of the plant's unit_co2"),
+    ),
+    advanced=True,
+)
+
+STOCK = Table(
+    "stock",
+    "Where goods may be kept from one period to the next. Without a row, a site keeps none.",
+    ("site", "product"),
+    (
+        _key("site", "A plant's or depot's id, or * for all of them"),
+        _text("product", "A product or material", "each"),
+        _number("opening_stock", "{unit}", "On hand at the start, if the site is open"),
+        _number("holding_cost", "{currency}/{unit}", "On the mean of a period's opening and closing stock"),
+        _number("safety_stock", "share", "Least closing stock, as a share of what was shipped or used"),
+    ),
+    advanced=True,
+)
+
+TABLES = {
+    table.name: table
+    for table in (
+        NODES,
+        OPTIONS,
+        LANES,
+        VEHICLES,
+        SCENARIOS,
+        PERIODS,
+        PRODUCTS,
+        DEMAND,
+        RECIPES,
+        SUPPLY,
+        PRODUCTION,
+        STOCK,
+    )
+}

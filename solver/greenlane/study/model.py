@@ -1,0 +1,33 @@
+"""A study: checked tables and their settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from greenlane.study.problems import Problem
+from greenlane.study.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Made by `read_study`, never changed.
+
+    `tables` has every table of the column dictionary, empty where the user gave none, and each has every
+    column. A blank is NaN in a number column and "" in a text column. The index is the row's number in the
+    user's file, so that messages can name it.
+    """
+
+    tables: Mapping[str, pd.DataFrame]
+    settings: Settings
+    name: str = "study"
+    warnings: tuple[Problem, ...] = ()
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self.tables["nodes"]
+
+    def with_settings(self, **changes: Any) -> "Study":
+        """A copy with other settings. Raises StudyError."""
+        return replace(self, settings=self.settings.replace(**changes))

@@ -1,0 +1,144 @@
+"""The settings of a study: the rows of its parameters table."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from greenlane.study.problems import Problem, StudyError, suggest
+
+FORMAT_VERSION = 1
+SCENARIO_TREATMENTS = ("expected", "p_robust", "regret", "cvar")
+SPREAD_TREATMENTS = ("chance", "fuzzy", "fuzzy_mean")
+COMPROMISE_POLICIES = ("weighted", "ideal")
+
+
+def _setting(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
+
+
+def _amount(default: float | None, meaning: str, unit: str = "") -> Any:
+    return _setting(default, meaning, unit, ge=0, le=1e15)
+
+
+class Settings(BaseModel):
+    """Immutable and checked. `replace` gives a changed copy; `given` lists what is not left to a default."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    format_version: int = _setting(FORMAT_VERSION, "Version of the study format", ge=1, le=FORMAT_VERSION)
+    currency: str = _setting("", "Label for money")
+    unit: str = _setting("t", "Label for quantities")
+    period: str = _setting("period", "Label for the time that demands, fixed costs and caps refer to")
+
+    delivery: Literal["direct", "tours"] = _setting(
+        "direct", "Shipments on lanes, or tours with several stops"
+    )
+    sourcing: Literal["split", "single"] = _setting("split", "Whether several depots may serve one customer")
+    lanes: Literal["all", "listed"] = _setting(
+        "all", "Every pair from one echelon to the next, or the table's"
+    )
+    circuity: float | None = _setting(
+        None, "Road over straight distance; 1.2 with degrees, 1 with x, y", gt=0
+    )
+    distance_source: str = _setting("", "Where the lanes table's distances came from; shown with results")
+    speed: float = _setting(60, "Where neither lane nor vehicle gives a time", "km/h", gt=0)
+    cost_per_unit_km: float | None = _amount(None, "Lanes' rate; 0.10 for t, else 0", "{currency}/{unit}-km")
+    co2_per_unit_km: float | None = _amount(None, "Lanes' factor; 0.10163 for t, else 0", "kg CO2e/{unit}-km")
+    co2_per_litre: float = _amount(2.57082, "Of vehicles' fuel", "kg CO2e/l")
+    lane_vehicle: str = _setting("", "A vehicle type whose full loads give the CO2 of road lanes")
+    empty_return: bool = _setting(False, "Whether a lane's vehicle drives back empty")
+    grid_co2_per_kwh: float | None = _amount(None, "Of sites' electricity", "kg CO2e/kWh")
+    fuel_heating_value: float | None = _amount(None, "Of the fuel burnt on sites", "MJ/kg")
+    fuel_carbon_content: float | None = _amount(None, "Of the fuel burnt on sites", "kg C/MJ")
+    fuel_oxidation: float = _setting(1, "Share of that fuel's carbon that burns", ge=0, le=1)
+
+    min_depots: int | None = _setting(None, "Fewest open depots", ge=0)
+    max_depots: int | None = _setting(None, "Most open depots", ge=0)
+    max_service_km: float | None = _amount(None, "Farthest that a customer may be from its source", "km")
+    budget: float | None = _amount(
+        None, "For plants' and depots' opening and one period's fixed costs", "{currency}"
+    )
+
+    tours_end: Literal["home", "any_depot"] = _setting(
+        "home", "Where a tour ends; any_depot is the nearest open"
+    )
+    overload: Literal["split", "shortage"] = _setting(
+        "split", "What happens to demand above a vehicle's capacity"
+    )
+    rounds: float = _setting(1, "Delivery rounds in a period; each carries an equal share of demand", gt=0)
+    service_hours: float = _amount(0, "Time at each stop of a tour", "h")
+
+    policy: Literal["none", "tax", "cap", "trade", "weighted", "ideal"] = _setting(
+        "none", "The carbon policy"
+    )
+    carbon_price: float | None = _amount(None, "The tax, or the price of an allowance", "{currency}/t")
+    carbon_cap: float | None = _amount(None, "The cap, or the free allowances, for each period", "t CO2e")
+    sell_price: float | None = _amount(
+        None, "For spare allowances; at most the price, its default", "{currency}/t"
+    )
+    price_slope: float = _setting(0, "Under trade, the price is carbon_price + price_slope x cap, at least 0")
+    weight_cost: float = _amount(1, "Weight of cost under weighted and ideal")
+    weight_co2: float = _amount(1, "Weight of CO2 under weighted and ideal")
+    weight_hours: float = _amount(0, "Weight of hours under weighted and ideal")
+
+    uncertainty: Literal[
+        "none", "chance", "fuzzy", "fuzzy_mean", "expected", "p_robust", "regret", "cvar"
+    ] = _setting("none", "The treatment of uncertainty")
+    confidence: float = _setting(0.9, "For chance, fuzzy and cvar; 1 is valid for fuzzy only", ge=0, le=1)
+    demand_spread: float | None = _setting(
+        None, "Plus or minus this share, where demand has no spread", ge=0, le=1
+    )
+    spread_factor: float = _amount(1, "Multiplies every spread of demand and capacity")
+    fuzzy_weight_low: float = _amount(1, "Weight of the low value under fuzzy_mean")
+    fuzzy_weight_likely: float = _amount(4, "Weight of the likely value under fuzzy_mean")
+    fuzzy_weight_high: float = _amount(1, "Weight of the high value under fuzzy_mean")
+    regret_limit: float | None = _amount(None, "Under p_robust; blank takes the least feasible one")
+    regret_measure: Literal["relative", "absolute"] = _setting("relative", "Regret as a share, or in money")
+    foresight: bool = _setting(
+        True, "If false, scenarios that are alike up to a period decide alike up to it"
+    )
+    freight_gamma: float = _amount(0, "How many delivery lanes or legs may cost more")
+    freight_deviation: float = _amount(0, "The share by which their cost per unit-km may rise")
+    inbound_gamma: float | None = _amount(None, "The same for the supply of sites; freight_gamma by default")
+    inbound_deviation: float | None = _amount(
+        None, "The same for the supply of sites; freight_deviation by default"
+    )
+    demand_factor: float = _amount(1, "Multiplies all demand")
+    freight_factor: float = _amount(1, "Multiplies lanes' rates and vehicles' costs per km")
+
+    gap: float = _setting(1e-6, "The relative gap at which a plan counts as optimal", ge=0, lt=1)
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True)
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A copy with these changes, where None or "" restores a default. Raises StudyError."""
+        return parse_settings({**self.given(), **changes})
+
+    @property
+    def uses_scenarios(self) -> bool:
+        return self.uncertainty in SCENARIO_TREATMENTS
+
+
+def parse_settings(values: Mapping[str, Any], rows: Mapping[str, int] | None = None) -> Settings:
+    """Check values that may still be text. `rows` gives each name's row in the parameters table."""
+    filled = {name: value for name, value in values.items() if value is not None and value != ""}
+    try:
+        return Settings.model_validate(filled)
+    except ValidationError as error:
+        problems = [_explain(fault, rows or {}) for fault in error.errors()]
+        raise StudyError(problems) from None
+
+
+def _explain(fault: Mapping[str, Any], rows: Mapping[str, int]) -> Problem:
+    name = str(fault["loc"][0])
+    if fault["type"] == "extra_forbidden":
+        message = "There is no such setting."
+        remedy = suggest(name, Settings.model_fields) or "Remove it, or take a name from the reference."
+    elif name == "format_version" and fault["type"] == "less_than_equal":
+        message, remedy = "This study was saved by a later release.", "Upgrade Greenlane to open it."
+    else:
+        message = f"{fault['msg'].replace('Input', 'The value', 1)}."
+        remedy = "Correct it, or leave it blank for the default."
+    return Problem("parameters", message, remedy.strip(), rows.get(name), name, str(fault["input"]))
