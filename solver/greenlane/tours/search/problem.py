@@ -1,0 +1,100 @@
+"""A location-routing problem as arrays, with the objective's weights already folded into every amount.
+
+There are m depots, n customers and O depot options, each numbered from 0. In the two matrices, depot d is
+node d and customer c is node m + c. No amount may be negative, and no limit is `inf`.
+"""
+
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Sites = tuple[int, ...]  # the open options, ascending, at most one for each depot
+
+# Sums of decimals may pass a limit by this share of it: 0.1 + 0.2 fits into 0.3.
+TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class VehicleType:
+    """A leg costs km x (per_km + per_load_km x load on board); the last, empty one km x return_per_km."""
+
+    capacity: float = inf
+    count: float = inf
+    fixed: float = 0.0
+    per_km: float = 0.0
+    per_load_km: float = 0.0
+    return_per_km: float = 0.0
+    per_hour: float = 0.0  # on driving and service
+    max_distance: float = inf
+    max_hours: float = inf
+    speed: float = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """What the depots have to deliver in one scenario and period. None stands for the plain case."""
+
+    demand: Floats  # [n], what a tour carries; a customer with 0 is not visited
+    vehicles: tuple[VehicleType, ...]
+    option_capacity: Floats  # [O], on depot_load; an option with 0 sends no tours
+    option_per_unit: Floats | None = None  # [O], on depot_load less what falls short
+    depot_load: Floats | None = None  # [n], demand and full loads; None: the demand
+    # [m, n], paid if this depot serves this customer; inf forbids the pair.
+    pair_amount: Floats | None = None
+    # [n], vehicles of type `full_load_vehicle` that a customer takes from the count if it is served.
+    full_loads: Ints | None = None
+    full_load_vehicle: int = 0
+    skip_amount: Floats | None = None  # [n], for leaving the customer out; inf where it must be visited
+    # [n], for each unit short. With it a tour may take on more than its vehicle holds, and all its stops
+    # fall short pro rata; a stop with inf forbids that.
+    shortage_per_unit: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise the open options' fixed amounts plus the amounts of all workloads, which share the depots.
+
+    A closed depot is one without options.
+    """
+
+    depots: int
+    distance: Floats  # [m + n, m + n], from row to column; inf where the leg cannot be driven
+    option_depot: Ints  # [O]
+    option_fixed: Floats  # [O]
+    workloads: tuple[Workload, ...]
+    hours: Floats | None = None  # like distance; NaN where it is distance / speed
+    service_hours: Floats | None = None  # [n]
+    forced: Flags | None = None  # [m], depots that must open
+    min_depots: int = 0
+    max_depots: float = inf
+    option_spend: Floats | None = None  # [O], counts against the budget
+    budget: float = inf
+    end_at_nearest: bool = False  # the open depot nearest to the last stop, the first among equals
+
+    @property
+    def customers(self) -> int:
+        return len(self.distance) - self.depots
+
+
+class Route(NamedTuple):
+    """`stops` are customers, from 0. `end` is a depot."""
+
+    depot: int
+    vehicle: int
+    stops: tuple[int, ...]
+    end: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`routes` has one entry for each workload. One that the search returns keeps every limit."""
+
+    sites: Sites
+    routes: tuple[tuple[Route, ...], ...]
+    value: float = inf
