@@ -1,0 +1,32 @@
+"""Readers for the public location-routing, vehicle-routing and facility-location benchmarks."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from greenlane.study.benchmark_files.facility_location import read_holmberg, read_orlib
+from greenlane.study.benchmark_files.routing import read_prodhon, read_schneider, read_vrplib
+from greenlane.study.benchmark_files.source import Source
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError, suggest
+from greenlane.study.reading import make_study
+from greenlane.study.settings import parse_settings
+
+_READERS = {
+    "prodhon": read_prodhon,
+    "schneider": read_schneider,
+    "vrplib": read_vrplib,
+    "orlib": read_orlib,
+    "holmberg": read_holmberg,
+}
+FORMATS = tuple(_READERS)
+
+
+def read_benchmark(path: str | Path, format: str, overrides: Mapping[str, str] | None = None) -> Study:
+    """The file as a study. `overrides` are settings, and for orlib also `capacity`. Raises StudyError."""
+    path, settings = Path(path), dict(overrides or {})
+    if format not in _READERS:
+        remedy = f"{suggest(format, FORMATS)}The formats are {', '.join(FORMATS)}."
+        raise StudyError([Problem("format", "There is no such format.", remedy, value=format)])
+    capacity = settings.pop("capacity", None) if format == "orlib" else None
+    tables, implied = _READERS[format](Source.load(path, format, capacity))
+    return make_study(tables, parse_settings({**implied, **settings}), name=path.stem)
