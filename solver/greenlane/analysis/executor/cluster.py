@@ -1,0 +1,109 @@
+"""Items on an existing Dask cluster, whose workers have the same release of Greenlane installed."""
+
+import pickle
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from functools import lru_cache
+from typing import Any
+
+from greenlane.analysis.executor.batch import GRACE_SECONDS, POLL_SECONDS, Batch, Deliver, Order
+from greenlane.study.problems import Problem, StudyError
+
+CONNECT_SECONDS = 10.0
+ASK_SECONDS = 0.5
+# Two Pyomo solves in one process deadlock, so a worker with several threads still runs one item at a time.
+_one_at_a_time = threading.Lock()
+_unpack = lru_cache(maxsize=1)(pickle.loads)
+
+
+def _fault(address: str, message: str, remedy: str) -> StudyError:
+    return StudyError([Problem("Dask cluster", message, remedy, value=address)])
+
+
+def _watch(running: Any) -> Callable[[], bool]:
+    """Whether the caller has cleared its event. Solvers ask often, so the scheduler is asked less."""
+    asked, stopped = 0.0, False
+
+    def has_stopped() -> bool:
+        nonlocal asked, stopped
+        if not stopped and time.monotonic() - asked > ASK_SECONDS:
+            asked, stopped = time.monotonic(), not running.is_set()
+        return stopped
+
+    return has_stopped
+
+
+def _work(packed: bytes, order: Order, event_name: str) -> Any:
+    from distributed import Event, get_client
+
+    with _one_at_a_time:
+        function, shared = _unpack(packed)
+        return order.carry_out(function, shared, _watch(Event(event_name, get_client())))
+
+
+def _connect(address: str, control_seconds: float) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = 'Install it with: pip install "greenlane[dask]". Without an address the work runs here.'
+        raise _fault(address, "Dask is not installed.", remedy) from None
+    try:
+        return Client(address, timeout=min(max(control_seconds, 1.0), CONNECT_SECONDS), set_as_default=False)
+    except (OSError, ValueError):
+        remedy = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+        raise _fault(address, "No Dask scheduler answered there.", remedy) from None
+
+
+def _feed(client: Any, batch: Batch, running: Any, deliver: Deliver) -> None:
+    """Keep one item out for each worker, so that time is shared as late as possible."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # As a task rather than scattered, the study outlives the worker that holds it.
+        packed = client.submit(bytes, pickle.dumps((batch.function, batch.shared)), pure=False)
+    control = batch.control
+    out: dict[Any, int] = {}
+    workers, counted = 0, 0.0
+    give_up_at: float | None = None
+    while out or (batch.waiting and not control.expired):
+        if time.monotonic() - counted > ASK_SECONDS:
+            workers, counted = len(client.nthreads()), time.monotonic()
+        while len(out) < workers and (order := batch.take(workers)):
+            out[client.submit(_work, packed, order, running.name, pure=False)] = order.index
+        finished = [future for future in out if future.done()]
+        for future in finished:
+            deliver(out.pop(future), future.result())
+        if give_up_at is None and control.expired:
+            give_up_at = time.monotonic() + GRACE_SECONDS
+            running.clear()
+        if give_up_at is not None and time.monotonic() > give_up_at:
+            break
+        if not finished:
+            time.sleep(POLL_SECONDS / 5)
+
+
+def run_on_cluster(batch: Batch, address: str, deliver: Deliver) -> None:
+    """The scheduler itself hands a lost worker's item to another."""
+    with _connect(address, batch.control.remaining) as client:
+        from distributed import Event, KilledWorker
+        from distributed.comm import CommClosedError
+        from distributed.exceptions import WorkerStartTimeoutError
+
+        running = Event(f"greenlane-{uuid.uuid4().hex}", client)
+        try:
+            client.wait_for_workers(1, timeout=min(max(batch.control.remaining, 1.0), CONNECT_SECONDS))
+            running.set()
+            _feed(client, batch, running, deliver)
+        except WorkerStartTimeoutError:
+            raise _fault(address, "It has no workers.", f"Start some: dask worker {address}") from None
+        except KilledWorker:
+            remedy = "Give the workers more memory, and check that each has this release of Greenlane."
+            raise _fault(address, "Several workers died on the same solve.", remedy) from None
+        except (CancelledError, CommClosedError):
+            raise _fault(address, "The scheduler went away.", "Start it again, and run again.") from None
+        finally:
+            if client.status == "running":
+                running.clear()
