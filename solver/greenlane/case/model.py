@@ -4,7 +4,7 @@ Array shapes use S scenarios, T periods, N nodes, P items (products and material
 A study without scenarios, periods or products has one of each, named None. No limit is `inf`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,8 +49,8 @@ class Options:
     """[O], the ways to open a site, sorted by site. A site with no options has one, named None.
 
     `capacity` limits the quantity that a supplier ships, the quantity that a plant makes, and the volume
-    that a depot receives; `unit_cost` and `unit_co2` are paid on the same quantities. Where goods start at
-    the depots, a depot receives what it ships plus what it adds to stock.
+    that a depot receives; `unit_cost` and `unit_co2` are paid on each unit shipped, made or received. Where
+    goods start at the depots, a depot receives what it ships plus what it adds to stock.
     """
 
     site: Ints
@@ -67,11 +67,16 @@ class Options:
     make_cost: Floats
     make_co2: Floats
 
+    def without_production(self) -> "Options":
+        nothing = np.zeros((len(self.site), 1))
+        return replace(self, make_hours=nothing, make_cost=nothing, make_co2=nothing)
+
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
     """[L], the lanes that may carry goods: none at a closed site or beyond the service distance.
 
+    They are sorted by origin, destination and mode.
     A unit of item p costs (unit_cost + haul_cost x weight[p]) x freight_factor, emits
     unit_co2 + haul_co2 x weight[p], and counts `hours` x weight[p]. On tours these are the supply lanes
     alone, and their hours are 0. `min_flow` holds only in a period in which the lane is used.

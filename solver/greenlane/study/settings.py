@@ -41,6 +41,9 @@ class Settings(BaseModel):
     circuity: float | None = _setting(
         None, "Road over straight distance; 1.2 with degrees, 1 with x, y", gt=0
     )
+    round_distances: Literal["none", "up", "nearest"] = _setting(
+        "none", "Rounds each distance from coordinates to whole km, as benchmark sets do"
+    )
     distance_source: str = _setting("", "Where the lanes table's distances came from; shown with results")
     speed: float = _setting(60, "Where neither lane nor vehicle gives a time", "km/h", gt=0)
     cost_per_unit_km: float | None = _amount(None, "Lanes' rate; 0.10 for t, else 0", "{currency}/{unit}-km")
@@ -58,6 +61,9 @@ class Settings(BaseModel):
     max_service_km: float | None = _amount(None, "Farthest that a customer may be from its source", "km")
     budget: float | None = _amount(
         None, "For plants' and depots' opening and one period's fixed costs", "{currency}"
+    )
+    buy_what_is_used: bool = _setting(
+        False, "Whether a plant must buy in each period at least the materials that it uses"
     )
 
     tours_end: Literal["home", "any_depot"] = _setting(

@@ -1,0 +1,1 @@
+"""A study made crisp and numeric, ready for a formulation or the audit."""

@@ -1,0 +1,119 @@
+"""From a study to its case."""
+
+import numpy as np
+
+from greenlane.case.axes import Axes
+from greenlane.case.checks import check_policy, check_structure, check_treatment
+from greenlane.case.demand import shortage_costs
+from greenlane.case.fleet import build_vehicles
+from greenlane.case.futures import build_futures, by_period
+from greenlane.case.goods import build_goods, one_load
+from greenlane.case.listing import Listing
+from greenlane.case.model import Case, Floats, FreightBudget
+from greenlane.case.network import build_lanes, build_legs
+from greenlane.case.remarks import Remarks
+from greenlane.case.sites import build_nodes, build_options
+from greenlane.study.model import Study
+from greenlane.study.settings import Settings
+
+
+def build_case(study: Study) -> Case:
+    """Raises StudyError with every fault that the study has under its settings."""
+    settings, remarks = study.settings, Remarks()
+    check_treatment(settings, remarks)
+    if remarks.problems:
+        # Carry on without the treatment, so that the other faults are reported together with these.
+        study = study.with_settings(uncertainty="none")
+    check_structure(study, remarks)
+    on_tours = settings.delivery == "tours"
+
+    axes, nodes = Axes.of(study), build_nodes(study)
+    futures = build_futures(study, axes, remarks)
+    caps = by_period(study, "carbon_cap")
+    check_policy(settings, futures.carbon_price, caps, remarks)
+    options = build_options(study, axes, nodes, remarks)
+    vehicles = build_vehicles(study, remarks)
+    listing = Listing(study, nodes, remarks)
+    lanes = build_lanes(listing, nodes, vehicles, remarks)
+    legs = build_legs(listing, nodes, remarks) if on_tours else None
+    remarks.raise_problems()
+
+    goods = build_goods(study, axes, nodes)
+    demand, shortage_cost = futures.demand, np.broadcast_to(shortage_costs(study, axes), futures.demand.shape)
+    if on_tours:
+        if goods.names != (None,):
+            remarks.notes.append(
+                "On tours, products are added up by weight; capacities and rates refer to it."
+            )
+            demand, shortage_cost = _by_weight(demand, shortage_cost, goods.weight)
+            options = options.without_production()
+        goods = one_load(nodes)
+    delivery_budget, inbound_budget = _freight_budgets(settings, remarks)
+    return Case(
+        settings=settings,
+        nodes=nodes,
+        options=options,
+        lanes=lanes,
+        goods=goods,
+        vehicles=vehicles,
+        legs=legs,
+        periods=axes.periods.names,
+        scenarios=futures.scenarios,
+        probability=futures.probability,
+        demand=demand,
+        shortage_cost=shortage_cost.copy(),
+        capacity_factor=futures.capacity_factor,
+        freight_factor=futures.freight_factor,
+        carbon_price=futures.carbon_price,
+        carbon_cap=caps,
+        follows=futures.follows,
+        delivery_budget=delivery_budget,
+        inbound_budget=inbound_budget,
+        notes=(listing.source(), *remarks.notes, *_default_notes(settings)),
+        warnings=tuple(remarks.warnings),
+    )
+
+
+def _by_weight(demand: Floats, shortage_cost: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    load = (demand * weight).sum(axis=-1, keepdims=True)
+    penalty = (demand * np.where(demand > 0, shortage_cost, 0.0)).sum(axis=-1, keepdims=True)
+    return load, np.divide(penalty, load, out=np.full(load.shape, np.inf), where=load > 0)
+
+
+def _freight_budgets(settings: Settings, remarks: Remarks) -> tuple[FreightBudget, FreightBudget]:
+    delivery = FreightBudget(settings.freight_gamma, settings.freight_deviation)
+    inbound = FreightBudget(
+        delivery.gamma if settings.inbound_gamma is None else settings.inbound_gamma,
+        delivery.deviation if settings.inbound_deviation is None else settings.inbound_deviation,
+    )
+    if delivery.gamma and not (delivery.deviation or inbound.applies):
+        remarks.warnings.append("freight_gamma changes nothing while freight_deviation is 0.")
+    if delivery.applies and settings.inbound_gamma is None:
+        remarks.notes.append("The supply of sites has the same freight budget as delivery (the default).")
+    return delivery, inbound
+
+
+def _default_notes(settings: Settings) -> list[str]:
+    """Settings that shaped the result although the study does not give them."""
+    direct, compromise = settings.delivery == "direct", settings.policy in ("weighted", "ideal")
+    relied_on = {
+        "delivery": True,
+        "policy": True,
+        "unit": True,
+        "sourcing": direct,
+        "lanes": True,
+        "speed": direct,
+        "tours_end": not direct,
+        "overload": not direct,
+        "rounds": not direct,
+        "confidence": settings.uncertainty in ("chance", "fuzzy", "cvar"),
+        "regret_measure": settings.uncertainty in ("p_robust", "regret"),
+        "gap": True,
+        **dict.fromkeys(("weight_cost", "weight_co2", "weight_hours"), compromise),
+        **{f"fuzzy_weight_{end}": settings.uncertainty == "fuzzy_mean" for end in ("low", "likely", "high")},
+    }
+    given = settings.given()
+    defaults = [
+        f"{name} = {getattr(settings, name)}" for name in relied_on if relied_on[name] and name not in given
+    ]
+    return [f"Settings left to their defaults: {', '.join(defaults)}."] if defaults else []

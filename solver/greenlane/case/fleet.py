@@ -1,0 +1,61 @@
+"""Vehicles, with their fuel turned into CO2 rates."""
+
+from math import inf, isfinite, isnan
+from typing import Any
+
+from greenlane.case.model import Vehicle
+from greenlane.case.remarks import Remarks
+from greenlane.case.sites import KG_PER_TONNE
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem
+from greenlane.study.settings import Settings
+
+
+def build_vehicles(study: Study, remarks: Remarks) -> tuple[Vehicle, ...]:
+    settings, table = study.settings, study.tables["vehicles"]
+    burns_fuel = table[["fuel_empty", "fuel_full"]].notna().any(axis=None)
+    if burns_fuel and "co2_per_litre" not in settings.given():
+        remarks.notes.append(
+            f"A litre of fuel emits {settings.co2_per_litre:g} kg CO2e (the default, diesel)."
+        )
+    if settings.delivery == "tours" and table["speed"].isna().any() and "speed" not in settings.given():
+        remarks.notes.append(f"Vehicles without a speed drive at {settings.speed:g} km/h (the default).")
+    return tuple(_vehicle(row, settings, remarks) for row in table.itertuples())
+
+
+def co2_per_unit_km(vehicle: Vehicle, empty_return: bool) -> float:
+    """On a lane that the vehicle drives full, with trips = flow / payload."""
+    per_trip = vehicle.co2_per_km + empty_return * vehicle.return_co2_per_km
+    return per_trip / vehicle.capacity + vehicle.co2_per_unit_km
+
+
+def _or(value: float, default: float) -> float:
+    return default if isnan(value) else float(value)
+
+
+def _vehicle(row: Any, settings: Settings, remarks: Remarks) -> Vehicle:
+    capacity = _or(row.capacity, inf)
+    per_km, per_unit_km = _or(row.co2_per_km, 0), _or(row.co2_per_unit_km, 0)
+    on_return = _or(row.return_co2_per_km, per_km)
+    if not (isnan(row.fuel_empty) and isnan(row.fuel_full)):
+        empty, full = _or(row.fuel_empty, row.fuel_full), _or(row.fuel_full, row.fuel_empty)
+        if full != empty and not isfinite(capacity):
+            message = "Fuel by load needs to know what a full load is."
+            remarks.problems.append(Problem("vehicles", message, "Give a capacity.", row.Index, "capacity"))
+        per_km = on_return = empty * settings.co2_per_litre
+        per_unit_km = (full - empty) / capacity * settings.co2_per_litre
+    return Vehicle(
+        name=row.type,
+        capacity=capacity,
+        count=_or(row.count, inf),
+        fixed_cost=_or(row.fixed_cost, 0),
+        cost_per_km=_or(row.cost_per_km, 0),
+        cost_per_unit_km=_or(row.cost_per_unit_km, 0),
+        return_cost_per_km=_or(row.return_cost_per_km, _or(row.cost_per_km, 0)),
+        co2_per_km=per_km / KG_PER_TONNE,
+        co2_per_unit_km=per_unit_km / KG_PER_TONNE,
+        return_co2_per_km=on_return / KG_PER_TONNE,
+        max_distance=_or(row.max_distance, inf),
+        max_hours=_or(row.max_hours, inf),
+        speed=_or(row.speed, settings.speed),
+    )

@@ -1,0 +1,41 @@
+"""Distances from coordinates."""
+
+import numpy as np
+
+from greenlane.case.model import Floats, Ints
+from greenlane.study.model import Study
+
+EARTH_RADIUS_KM = 6371.0
+ROAD_CIRCUITY = 1.2
+
+
+def great_circle_km(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
+    """By the haversine formula, from degrees. The arguments broadcast."""
+    lat_a, lon_a, lat_b, lon_b = map(np.radians, (lat_a, lon_a, lat_b, lon_b))
+    chord = (
+        np.sin((lat_b - lat_a) / 2) ** 2 + np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_b - lon_a) / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
+
+
+def in_degrees(study: Study) -> bool:
+    return bool(study.nodes["lat"].notna().any())
+
+
+def circuity(study: Study) -> float:
+    return study.settings.circuity or (ROAD_CIRCUITY if in_degrees(study) else 1.0)
+
+
+def estimated_km(study: Study, origins: Ints, destinations: Ints) -> Floats:
+    """Road km between nodes, by their positions in the nodes table; NaN without coordinates. Broadcasts."""
+    if in_degrees(study):
+        lat, lon = study.nodes["lat"].to_numpy(float), study.nodes["lon"].to_numpy(float)
+        straight = great_circle_km(lat[origins], lon[origins], lat[destinations], lon[destinations])
+    else:
+        x, y = study.nodes["x"].to_numpy(float), study.nodes["y"].to_numpy(float)
+        straight = np.hypot(x[origins] - x[destinations], y[origins] - y[destinations])
+    distance = circuity(study) * straight
+    if study.settings.round_distances == "none":
+        return distance
+    # The margin keeps a whole number that floating point overshot from being rounded up.
+    return np.ceil(distance - 1e-9) if study.settings.round_distances == "up" else np.floor(distance + 0.5)

@@ -1,0 +1,72 @@
+"""The lanes table in numbers, and the distances that it and the coordinates give."""
+
+import numpy as np
+import pandas as pd
+
+from greenlane.case.geometry import circuity, estimated_km, in_degrees
+from greenlane.case.model import Floats, Ints, Nodes
+from greenlane.case.remarks import Remarks
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem
+
+ROAD = "road"
+
+
+class Listing:
+    """Looks up rows by origin, destination and mode, where mode 0 is the road."""
+
+    def __init__(self, study: Study, nodes: Nodes, remarks: Remarks) -> None:
+        self.study, self.table = study, study.tables["lanes"]
+        ids = pd.Index(nodes.ids)
+        self.origin = ids.get_indexer(self.table["from"]).astype(np.int64)
+        self.destination = ids.get_indexer(self.table["to"]).astype(np.int64)
+        codes, typed = pd.factorize(self.table["mode"])
+        names = [ROAD if name.lower() in ("", ROAD) else name for name in typed]
+        self.modes = tuple(dict.fromkeys([ROAD, *names]))
+        self.mode = np.array([self.modes.index(name) for name in names], np.int64)[codes]
+        self._size = len(ids)
+        self._keys = pd.Index(self.key(self.origin, self.destination, self.mode))
+        self._used_table = self._used_coordinates = False
+        for row in self.table.index[self._keys.duplicated()][:10]:
+            message = "A blank mode is the road, so this lane is listed twice."
+            remarks.problems.append(Problem("lanes", message, "Remove one, or rename the mode.", row, "mode"))
+        if not self._keys.is_unique:
+            remarks.raise_problems()
+
+    def key(self, origin: Ints, destination: Ints, mode: Ints | int) -> Ints:
+        return (origin * self._size + destination) * len(self.modes) + mode
+
+    def rows(self, origin: Ints, destination: Ints, mode: Ints | int) -> Ints:
+        """Positions in the table, -1 where the lane is not listed."""
+        return self._keys.get_indexer(self.key(origin, destination, mode))
+
+    def cells(self, column: str, rows: Ints, default: float | Floats = np.nan) -> Floats:
+        values = np.append(self.table[column].to_numpy(float), np.nan)[rows]
+        return np.where(np.isnan(values), default, values)
+
+    def distances(self, origin: Ints, destination: Ints, mode: Ints | int) -> Floats:
+        """The lane's own, else that of the way back, else from coordinates, else the road lane's; or NaN."""
+        distance = self._listed_km(origin, destination, mode)
+        self._used_table |= not np.isnan(distance).all()
+        blank = np.flatnonzero(np.isnan(distance))
+        distance[blank] = estimated_km(self.study, origin[blank], destination[blank])
+        self._used_coordinates |= not np.isnan(distance[blank]).all()
+        blank = np.flatnonzero(np.isnan(distance))
+        distance[blank] = self._listed_km(origin[blank], destination[blank], 0)
+        return distance
+
+    def source(self) -> str:
+        """A sentence on where the distances asked for so far came from."""
+        parts = []
+        if self._used_table:
+            named = self.study.settings.distance_source
+            parts.append(f"the lanes table ({named})" if named else "the lanes table")
+        if self._used_coordinates:
+            line = "great circles" if in_degrees(self.study) else "straight lines"
+            default = " (the default)" if self.study.settings.circuity is None else ""
+            parts.append(f"{line} between coordinates, times a circuity of {circuity(self.study):g}{default}")
+        return f"Distances are from {', and otherwise '.join(parts)}." if parts else "No distances were used."
+
+    def _listed_km(self, origin: Ints, destination: Ints, mode: Ints | int) -> Floats:
+        way_back = self.cells("distance", self.rows(destination, origin, mode))
+        return self.cells("distance", self.rows(origin, destination, mode), way_back)

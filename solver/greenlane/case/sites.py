@@ -1,0 +1,120 @@
+"""Nodes, and the ways to open each site."""
+
+import numpy as np
+import pandas as pd
+
+from greenlane.case.axes import Axes, filled, general_first
+from greenlane.case.demand import capacity_spread
+from greenlane.case.model import Floats, Nodes, Options
+from greenlane.case.remarks import Remarks
+from greenlane.study.columns import EVERY_SITE
+from greenlane.study.model import Study
+from greenlane.uncertainty.crisp import crisp_capacity
+
+KG_PER_TONNE = 1000.0
+CO2_PER_CARBON = 44 / 12
+_FIXED_AMOUNTS = ("fixed_cost", "fixed_co2", "opening_cost", "electricity_kwh", "fuel_kg")
+_INHERITED = (*_FIXED_AMOUNTS, "capacity", "capacity_hours", "unit_cost", "unit_co2")
+
+
+def build_nodes(study: Study) -> Nodes:
+    table = study.nodes
+    kind = table["kind"].to_numpy(str)
+    is_customer = kind == "customer"
+    has_a_choice = (table[list(_FIXED_AMOUNTS)] > 0).any(axis=1) | table["id"].isin(
+        study.tables["options"]["site"]
+    )
+    return Nodes(
+        ids=tuple(table["id"].tolist()),
+        names=tuple(table["name"].where(table["name"] != "", table["id"]).tolist()),
+        kind=kind,
+        status=table["status"].replace("", "candidate").to_numpy(str),
+        selectable=~is_customer & ((kind != "supplier") | has_a_choice.to_numpy(bool)),
+        receive_cost=is_customer * filled(table, "unit_cost", 0),
+        receive_co2=is_customer * filled(table, "unit_co2", 0) / KG_PER_TONNE,
+        co2_exponent=np.where(kind == "depot", filled(table, "co2_exponent", 1), 1.0),
+        service_hours=is_customer * filled(table, "service_hours", study.settings.service_hours),
+    )
+
+
+def build_options(study: Study, axes: Axes, nodes: Nodes, remarks: Remarks) -> Options:
+    table = _options_by_site(study, nodes)
+    site = table["position"].to_numpy(np.int64)
+    make_hours, make_cost, make_co2 = _production(study, axes, nodes, table)
+    return Options(
+        site=site,
+        names=tuple(name or None for name in table["option"]),
+        capacity=_capacities(study, table),
+        capacity_hours=filled(table, "capacity_hours", np.inf),
+        fixed_cost=filled(table, "fixed_cost", 0),
+        fixed_co2=(filled(table, "fixed_co2", 0) + _energy_co2(study, table, remarks)) / KG_PER_TONNE,
+        opening_cost=filled(table, "opening_cost", 0),
+        unit_cost=filled(table, "unit_cost", 0),
+        unit_co2=filled(table, "unit_co2", 0) / KG_PER_TONNE,
+        make_hours=make_hours,
+        make_cost=make_cost,
+        make_co2=make_co2 / KG_PER_TONNE,
+    )
+
+
+def _options_by_site(study: Study, nodes: Nodes) -> pd.DataFrame:
+    """A row for each site and option, with blank cells taken from the node."""
+    options = study.tables["options"]
+    general = options[options["site"] == EVERY_SITE].merge(
+        pd.DataFrame({"position": nodes.of_kind("depot")}), how="cross"
+    )
+    own = options[options["site"] != EVERY_SITE]
+    own = own.assign(position=np.array([nodes.index[site] for site in own["site"]], np.int64))
+    listed = pd.concat([general, own]).drop_duplicates(["position", "option"], keep="last")
+    sites = pd.DataFrame({"position": np.flatnonzero(nodes.kind != "customer")})
+    table = sites.merge(listed, on="position", how="left").fillna({"option": "", "technology": ""})
+    for column in _INHERITED:
+        values = table[column].to_numpy(float)
+        table[column] = np.where(
+            np.isnan(values), study.nodes[column].to_numpy(float)[table["position"]], values
+        )
+    return table
+
+
+def _capacities(study: Study, table: pd.DataFrame) -> Floats:
+    """A treatment that lowers a node's capacity lowers its options' in proportion."""
+    spread = capacity_spread(study)
+    crisp = crisp_capacity(spread, study.settings)
+    ratio = np.divide(crisp, spread.likely, out=np.ones_like(crisp), where=spread.likely > 0)
+    site, capacity = table["position"].to_numpy(), filled(table, "capacity", np.inf)
+    is_the_nodes = (capacity == spread.likely[site]) & (capacity > 0)
+    return np.where(is_the_nodes, crisp[site], np.where(ratio[site] > 0, capacity, 0.0) * ratio[site])
+
+
+def _energy_co2(study: Study, table: pd.DataFrame, remarks: Remarks) -> Floats:
+    """kg: electricity x grid factor + fuel x heating value x carbon content x oxidation x 44/12."""
+    settings = study.settings
+    needs = {
+        "electricity_kwh": ("grid_co2_per_kwh",),
+        "fuel_kg": ("fuel_heating_value", "fuel_carbon_content"),
+    }
+    for column, names in needs.items():
+        for name in names:
+            if (table[column] > 0).any() and getattr(settings, name) is None:
+                remarks.setting(name, None, f"Sites give {column}, which needs this factor.", "Set it.")
+    carbon = (
+        (settings.fuel_heating_value or 0) * (settings.fuel_carbon_content or 0) * settings.fuel_oxidation
+    )
+    electricity = filled(table, "electricity_kwh", 0) * (settings.grid_co2_per_kwh or 0)
+    return electricity + filled(table, "fuel_kg", 0) * carbon * CO2_PER_CARBON
+
+
+def _production(study: Study, axes: Axes, nodes: Nodes, table: pd.DataFrame) -> Floats:
+    """[3, O, P]: hours, cost and kg of CO2 for each unit made."""
+    rates = np.zeros((3, len(table), len(axes.items)))
+    site = table["position"].to_numpy()
+    # An option that names no technology is its own.
+    technology = table["technology"].where(table["technology"] != "", table["option"]).to_numpy(str)
+    for row in general_first(study.tables["production"], "plant", "technology", "product"):
+        chosen = nodes.kind[site] == "plant" if row.plant == EVERY_SITE else site == nodes.index[row.plant]
+        if row.technology:
+            chosen &= technology == row.technology
+        for rate, value in zip(rates, (row.hours_per_unit, row.unit_cost, row.unit_co2), strict=True):
+            if not np.isnan(value):
+                rate[chosen, axes.items[row.product]] = value
+    return rates

@@ -1,0 +1,80 @@
+"""Cases derived from a case. They share its arrays, so they cost next to nothing."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from greenlane.case.checks import check_policy, check_treatment
+from greenlane.case.model import Case, Floats
+from greenlane.case.remarks import Remarks
+
+# What a formulation does not depend on, as it reaches it only through the goal.
+GOAL_SETTINGS = frozenset(
+    {
+        "policy",
+        "carbon_price",
+        "carbon_cap",
+        "sell_price",
+        "price_slope",
+        "gap",
+        "regret_limit",
+        "regret_measure",
+    }
+    | {"weight_cost", "weight_co2", "weight_hours"}
+)
+
+
+def with_policy(case: Case, **changes: Any) -> Case:
+    """The same network under other goal settings. A price or cap given here holds in all periods and scenarios.
+
+    Among scenario treatments, `uncertainty` and `confidence` may change too. Raises StudyError.
+    """
+    if not changes:
+        return case
+    settings = case.settings.replace(**changes)
+    allowed = set(GOAL_SETTINGS)
+    if case.settings.uses_scenarios and settings.uses_scenarios:
+        allowed |= {"uncertainty", "confidence"}
+    if others := set(changes) - allowed:
+        raise ValueError(f"These settings need a new case: {sorted(others)}")
+    arrays: dict[str, Any] = {
+        name: np.full_like(getattr(case, name), getattr(settings, name))
+        for name in ("carbon_price", "carbon_cap")
+        if changes.get(name) is not None
+    }
+    case, remarks = replace(case, settings=settings, **arrays), Remarks()
+    check_treatment(settings, remarks)
+    check_policy(settings, case.carbon_price, case.carbon_cap, remarks)
+    remarks.raise_problems()
+    return case
+
+
+def only_scenario(case: Case, scenario: int) -> Case:
+    """The case in which this scenario is certain. Its one scenario is named None."""
+    return _certain(case, np.eye(len(case.scenarios))[scenario])
+
+
+def mean_value(case: Case) -> Case:
+    """The case in which every uncertain figure is at its mean. Its one scenario is named None."""
+    return _certain(case, case.probability)
+
+
+def _certain(case: Case, weights: Floats) -> Case:
+    used = np.flatnonzero(weights)
+
+    def mean(values: Floats) -> Floats:
+        return np.tensordot(weights[used], values[used], axes=1)[None]
+
+    return replace(
+        case,
+        settings=case.settings.replace(uncertainty="none"),
+        scenarios=(None,),
+        probability=np.ones(1),
+        demand=mean(case.demand),
+        shortage_cost=mean(case.shortage_cost),
+        capacity_factor=mean(case.capacity_factor),
+        freight_factor=mean(case.freight_factor),
+        carbon_price=mean(case.carbon_price),
+        follows=np.zeros((1, len(case.periods)), np.int64),
+    )

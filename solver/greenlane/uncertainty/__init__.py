@@ -1,0 +1,1 @@
+"""Treatments of uncertain data, and the making of scenarios."""

@@ -1,0 +1,74 @@
+"""Chance and fuzzy treatments: each turns an uncertain figure into the one figure to plan for."""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from greenlane.study.settings import Settings
+
+Floats = NDArray[np.float64]
+# A symmetric triangle of half-width w has a standard deviation of w / sqrt(6).
+_HALF_WIDTHS_PER_SD = 6**0.5
+
+
+class Spread(NamedTuple):
+    """A triangle and a standard deviation for each figure. Where nothing is uncertain they collapse."""
+
+    low: Floats
+    likely: Floats
+    high: Floats
+    sd: Floats
+    # Where the data gave only a standard deviation, and where only a triangle.
+    triangle_derived: NDArray[np.bool_]
+    sd_derived: NDArray[np.bool_]
+
+    @property
+    def exists(self) -> bool:
+        return bool((self.sd > 0).any() or (self.high > self.low).any())
+
+
+def spreads(
+    likely: Floats, low: Floats, high: Floats, sd: Floats, *, share: float | None = None, factor: float = 1
+) -> Spread:
+    """Fill the blanks (NaN): a triangle and a standard deviation stand in for each other at equal variance.
+
+    Figures with neither get plus or minus `share`. `factor` widens everything around the likely value.
+    """
+    has_triangle = ~(np.isnan(low) & np.isnan(high))
+    has_sd = ~np.isnan(sd)
+    stand_in = np.where(has_sd, sd * _HALF_WIDTHS_PER_SD, likely * (share or 0.0))
+    below = factor * np.where(has_triangle, np.nan_to_num(likely - low), stand_in)
+    above = factor * np.where(has_triangle, np.nan_to_num(high - likely), stand_in)
+    triangle_sd = np.sqrt((below**2 + above**2 + below * above) / 18)
+    return Spread(
+        low=np.maximum(likely - below, 0.0),
+        likely=likely,
+        high=likely + above,
+        sd=np.where(has_sd, factor * sd, triangle_sd),
+        triangle_derived=has_sd & ~has_triangle,
+        sd_derived=has_triangle & ~has_sd,
+    )
+
+
+def crisp_demand(spread: Spread, settings: Settings) -> Floats:
+    if settings.uncertainty == "chance":
+        return np.maximum(spread.likely + NormalDist().inv_cdf(settings.confidence) * spread.sd, 0.0)
+    return _crisp(spread.low, spread.likely, spread.high, settings, spread)
+
+
+def crisp_capacity(spread: Spread, settings: Settings) -> Floats:
+    """Caution lowers a capacity, so its triangle is read from the high end."""
+    return _crisp(spread.high, spread.likely, spread.low, settings, spread)
+
+
+def _crisp(best: Floats, likely: Floats, worst: Floats, settings: Settings, spread: Spread) -> Floats:
+    if settings.uncertainty == "fuzzy":
+        # Credibility, the mean of possibility and necessity (Liu and Liu 2002), is linear on each side.
+        step = 2 * settings.confidence - 1
+        return likely + abs(step) * ((worst if step >= 0 else best) - likely)
+    if settings.uncertainty == "fuzzy_mean":
+        weights = (settings.fuzzy_weight_low, settings.fuzzy_weight_likely, settings.fuzzy_weight_high)
+        return np.average([spread.low, likely, spread.high], axis=0, weights=weights)
+    return likely
