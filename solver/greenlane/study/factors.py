@@ -1,0 +1,135 @@
+"""Published emission factors and carbon prices, and a calculator of fuel rates. CO2 is kg CO2e throughout."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from greenlane.resources import DATA
+
+Scope = Literal["in_use", "well_to_wheel"]
+SCOPES: dict[Scope, str] = {"in_use": "In use", "well_to_wheel": "Well to wheel"}
+SOURCE = (
+    "UK government (DESNZ) greenhouse gas conversion factors 2025, Open Government Licence v3.0, "
+    "read from a third party's export of the official file."
+)
+PRICE_SOURCE = "From secondary sources; a point of reference only."
+
+GRAVITY = 9.81  # m/s2
+AIR_DENSITY = 1.2  # kg/m3
+DIESEL_ENERGY = 36e6  # J/l
+_CURRENCY_SIGNS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "RMB": "CNY", "YUAN": "CNY", "元": "CNY"}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """For a km when empty and when full, a tonne-km at average load, and a litre; None where not published."""
+
+    km_empty: float | None = None
+    km_full: float | None = None
+    tonne_km: float | None = None
+    litre: float | None = None
+
+    def for_vehicle(self, capacity: float) -> dict[str, float]:
+        """The CO2 columns of the vehicles table, for a vehicle that is full at `capacity`."""
+        if self.km_empty is None or self.km_full is None:
+            raise ValueError("This factor has no rates for a km.")
+        return {"co2_per_km": self.km_empty, "co2_per_unit_km": (self.km_full - self.km_empty) / capacity}
+
+
+@dataclass(frozen=True)
+class Factor:
+    """`upstream` is well to tank: making the fuel and bringing it to the vehicle. None where it is not known."""
+
+    name: str
+    group: str
+    in_use: Rates
+    upstream: Rates | None
+
+    def rates(self, scope: Scope = "in_use") -> Rates | None:
+        if scope == "in_use":
+            return self.in_use
+        if self.upstream is None:
+            return None
+        pairs = zip(vars(self.in_use).values(), vars(self.upstream).values(), strict=True)
+        return Rates(*(None if used is None else round(used + extra, 5) for used, extra in pairs))
+
+
+@dataclass(frozen=True)
+class CarbonPrice:
+    """For a tonne. `high` equals `price` unless the scheme has a corridor."""
+
+    scheme: str
+    currency: str
+    price: float
+    high: float
+    date: str
+
+    @property
+    def label(self) -> str:
+        amount = f"{self.price:,g}" + (f" to {self.high:,g}" if self.high > self.price else "")
+        return f"{self.scheme}: {self.currency} {amount} ({self.date})"
+
+
+@dataclass(frozen=True)
+class Truck:
+    """What the calculator needs. The defaults are round figures for an articulated diesel truck."""
+
+    empty_tonnes: float = 15.0
+    payload_tonnes: float = 25.0
+    frontal_area: float = 9.0  # m2
+    drag_coefficient: float = 0.6
+    rolling_resistance: float = 0.006
+    efficiency: float = 0.38  # the share of the fuel's energy that reaches the wheels
+    idle_litres_per_hour: float = 3.0
+
+    def litres_per_km(self, speed: float, gradient: float, load_tonnes: float) -> float:
+        """At a constant speed in km/h; a `gradient` of 0.01 climbs 1 m in 100. Downhill, the engine idles.
+
+        fuel per second = idle + v x (rolling resistance + drag x v^2 + mass x g x gradient) / (efficiency x energy)
+        """
+        if speed <= 0:
+            raise ValueError("The speed must be above 0.")
+        weight = 1000 * (self.empty_tonnes + load_tonnes) * GRAVITY
+        drag = 0.5 * AIR_DENSITY * self.drag_coefficient * self.frontal_area * (speed / 3.6) ** 2
+        force = max(weight * (self.rolling_resistance + gradient) + drag, 0.0)
+        return self.idle_litres_per_hour / speed + 1000 * force / (self.efficiency * DIESEL_ENERGY)
+
+    def fuel_rates(self, speed: float, gradient: float = 0.0) -> dict[str, float]:
+        """The fuel columns of the vehicles table."""
+        return {
+            "fuel_empty": self.litres_per_km(speed, gradient, 0.0),
+            "fuel_full": self.litres_per_km(speed, gradient, self.payload_tonnes),
+        }
+
+
+@cache
+def factors() -> dict[str, Factor]:
+    """By name, in the order of the library."""
+    library = {}
+    for row in _rows("emission_factors.csv"):
+        in_use = Rates(*_numbers(row, "km_empty", "km_full", "tonne_km", "litre"))
+        upstream = Rates(*_numbers(row, "wtt_km", "wtt_km", "wtt_tonne_km", "wtt_litre"))
+        library[row["name"]] = Factor(
+            row["name"], row["group"], in_use, None if upstream == Rates() else upstream
+        )
+    return library
+
+
+def carbon_prices(currency: str | None = None) -> tuple[CarbonPrice, ...]:
+    """All the reference prices, or those in a study's currency."""
+    label = (currency or "").strip().upper()
+    return tuple(
+        CarbonPrice(row["scheme"], row["currency"], float(row["price"]), float(row["high"]), row["date"])
+        for row in _rows("carbon_prices.csv")
+        if currency is None or row["currency"] == _CURRENCY_SIGNS.get(label, label)
+    )
+
+
+def _rows(file: str) -> list[dict[str, str]]:
+    with (DATA / "factors" / file).open(encoding="utf-8", newline="") as lines:
+        return list(csv.DictReader(lines))
+
+
+def _numbers(row: dict[str, str], *columns: str) -> list[float | None]:
+    return [float(row[column]) if row[column] else None for column in columns]
