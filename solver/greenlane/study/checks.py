@@ -1,0 +1,196 @@
+"""Faults that take more than one cell to see. Those that depend on the settings are `build_case`'s."""
+
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from greenlane.study import limits
+from greenlane.study.columns import EVERY_SITE, KINDS, TABLES
+from greenlane.study.problems import Problem
+from greenlane.study.references import check_references
+from greenlane.study.reporting import LISTED, Report, listing, shown
+from greenlane.study.settings import Settings
+from greenlane.study.tables import filled
+
+Tables = Mapping[str, pd.DataFrame]
+PROBABILITY_TOLERANCE = 1e-6
+
+
+def check_tables(tables: Tables, settings: Settings) -> list[Problem]:
+    problems = []
+    if not len(tables["nodes"]):
+        remedy = "Give a table of customers, with an id, a position and a demand for each."
+        return [Problem("nodes", "The study has no nodes.", remedy)]
+    for name, frame in tables.items():
+        if len(frame):
+            report = Report(name, frame)
+            _unique_keys(report)
+            for check in _CHECKS.get(name, ()):
+                check(report, tables)
+            problems += report.problems
+    return problems + check_references(tables) + _implied_lanes(tables["nodes"], settings)
+
+
+def _unique_keys(report: Report) -> None:
+    table = TABLES[report.table]
+    key = list(table.key)
+    repeated = report.frame.duplicated(key).to_numpy() & filled(report.frame[key[0]])
+    positions = np.flatnonzero(repeated)
+    for count, position in enumerate(positions[:LISTED], 1):
+        row = report.frame[key].iloc[position]
+        first = (report.frame[key] == row).all(axis=1).idxmax()
+        message = f"Row {first} has the same {listing(key)}."
+        if count == LISTED < len(positions):
+            message += f" Rows {listing(report.frame.index[positions[LISTED:]])} are repeats too."
+        remedy = "Remove one of the rows, or tell them apart."
+        value = shown(", ".join(filter(None, row)))
+        report.problems.append(Problem(table.name, message, remedy, int(row.name), key[0], value))
+
+
+def _together(report: Report, first: str, second: str) -> None:
+    for blank, given in ((first, second), (second, first)):
+        alone = ~filled(report.frame[blank]) & filled(report.frame[given])
+        report.error(alone, given, f"The row has {given} but no {blank}.", "Give both, or neither.")
+
+
+def _coordinates(report: Report, _: Tables) -> None:
+    _together(report, "lat", "lon")
+    _together(report, "x", "y")
+    degrees, planar = filled(report.frame["lat"]), filled(report.frame["x"])
+    if degrees.any() and planar.any():
+        rarer, column = (degrees, "lat") if degrees.sum() < planar.sum() else (planar, "x")
+        message = "The table mixes lat and lon with x and y."
+        report.error(rarer, column, message, "Use one kind of position for all nodes.")
+
+
+def _triangle(report: Report, name: str, blank: float) -> None:
+    low, likely, high = (report.frame[name + end].to_numpy() for end in ("_low", "", "_high"))
+    remedy = f"Keep {name}_low <= {name} <= {name}_high."
+    missing = np.isnan(likely) & ((low > blank) | (high < blank) | (np.isinf(blank) & ~np.isnan(low)))
+    report.error(missing, name, "The row has a low or high value but no likely one.", remedy)
+    report.error(low > likely, f"{name}_low", f"It is above {name}.", remedy)
+    report.error(high < likely, f"{name}_high", f"It is below {name}.", remedy)
+
+
+def _demand_triangle(report: Report, _: Tables) -> None:
+    _triangle(report, "demand", 0)
+
+
+def _nodes(report: Report, tables: Tables) -> None:
+    nodes = report.frame
+    _triangle(report, "capacity", np.inf)
+    reserved = (nodes["id"] == EVERY_SITE).to_numpy()
+    report.error(reserved, "id", "In other tables, * stands for every site.", "Choose another id.")
+    customers = (nodes["kind"] == "customer").to_numpy()
+    if not customers.any() and nodes["kind"].isin(KINDS).all():
+        remedy = "Add customers, or say which table holds them."
+        report.problems.append(Problem("nodes", "The study has no customers.", remedy, column="kind"))
+    elif customers.any() and not (
+        filled(nodes["demand"])[customers].any()
+        or len(tables["demand"])
+        or filled(tables["scenarios"]["demand"]).any()
+    ):
+        remedy = "Fill in a demand column, or say which column holds the demand."
+        report.problems.append(Problem("nodes", "No customer has a demand.", remedy, column="demand"))
+
+
+def _current_options(report: Report, tables: Tables) -> None:
+    nodes, options = report.frame, tables["options"]
+    if not filled(nodes["current_option"]).any():
+        return
+    offered = set(zip(options["site"], options["option"], strict=True))
+    foreign = [
+        (site, option) not in offered and not (kind == "depot" and (EVERY_SITE, option) in offered)
+        for site, kind, option in zip(nodes["id"], nodes["kind"], nodes["current_option"], strict=True)
+    ]
+    known = nodes["current_option"].isin(options["option"]).to_numpy() & filled(nodes["current_option"])
+    remedy = "Name one of its own options, or leave it blank."
+    report.error(known & foreign, "current_option", "This option belongs to another site.", remedy)
+
+
+def _lanes(report: Report, _: Tables) -> None:
+    lanes = report.frame
+    loop = (lanes["from"] == lanes["to"]).to_numpy() & filled(lanes["to"])
+    report.error(loop, "to", "The lane ends where it starts.", "Correct one end, or remove the row.")
+    crossed = lanes["min_flow"] > lanes["max_flow"]
+    report.error(crossed, "min_flow", "It is above max_flow.", "Lower it, or raise max_flow.")
+
+
+def _vehicles(report: Report, _: Tables) -> None:
+    _together(report, "fuel_empty", "fuel_full")
+    vehicles = report.frame
+    report.error(
+        filled(vehicles["fuel_full"]) & ~filled(vehicles["capacity"]),
+        "fuel_full",
+        "Fuel when full needs the vehicle's capacity.",
+        "Give the capacity.",
+    )
+    lighter = vehicles["fuel_full"] < vehicles["fuel_empty"]
+    report.error(lighter, "fuel_full", "It is below fuel_empty.", "The two may be swapped.")
+
+
+def _scenarios(report: Report, tables: Tables) -> None:
+    rows, nodes = report.frame, tables["nodes"]
+    count = rows["scenario"].nunique()
+    if count > limits.SCENARIOS:
+        report.problems.append(limits.too_many("scenarios", count, limits.SCENARIOS, "scenarios"))
+    customer = rows["node"].isin(nodes["id"][nodes["kind"] == "customer"]).to_numpy()
+    site = rows["node"].isin(nodes["id"]).to_numpy() & ~customer
+    nameless = filled(rows["demand"]) & ~filled(rows["node"])
+    remedy = "Name the customer under node, or use demand_factor."
+    report.error(nameless, "demand", "A demand needs its customer.", remedy)
+    for column in ("demand", "demand_factor"):
+        report.error(filled(rows[column]) & site, column, "Only customers have demand.", "Name a customer.")
+    report.error(
+        filled(rows["capacity_factor"]) & customer,
+        "capacity_factor",
+        "Only sites have a capacity.",
+        "Name a site.",
+    )
+
+
+def _probabilities(report: Report, _: Tables) -> None:
+    rows = report.frame
+    if not filled(rows["probability"]).any():
+        return
+    first = rows.groupby("scenario")["probability"].transform("first")
+    opening = ~rows["scenario"].duplicated()
+    differs = rows["probability"].notna() & (rows["probability"] != first)
+    report.error(
+        differs, "probability", "An earlier row gives this scenario another probability.", "Give it once."
+    )
+    lacking = first.isna() & opening
+    remedy = "Give one for every scenario, or none for equal chances."
+    report.error(lacking, "scenario", "This scenario has no probability.", remedy)
+    total = first[opening].sum()
+    if not lacking.any() and abs(total - 1) > PROBABILITY_TOLERANCE:
+        remedy = "Make them add up to 1, or leave all blank for equal chances."
+        message = f"The probabilities add up to {total:.7g}."
+        report.problems.append(Problem("scenarios", message, remedy, column="probability"))
+
+
+def _products(report: Report, _: Tables) -> None:
+    if (report.frame["kind"] == "material").all():
+        remedy = "Add a row for what customers buy."
+        report.problems.append(Problem("products", "Every row is a material.", remedy, column="kind"))
+
+
+def _implied_lanes(nodes: pd.DataFrame, settings: Settings) -> list[Problem]:
+    counts = nodes["kind"].value_counts()
+    echelons = [int(counts[kind]) for kind in KINDS if kind in counts]
+    pairs = sum(above * below for above, below in pairwise(echelons))
+    if settings.lanes == "all" and pairs > limits.LANES:
+        return [limits.too_many("nodes", pairs, limits.LANES, "possible lanes between its echelons")]
+    return []
+
+
+_CHECKS: dict[str, tuple[Callable[[Report, Tables], None], ...]] = {
+    "nodes": (_coordinates, _demand_triangle, _nodes, _current_options),
+    "lanes": (_lanes,),
+    "vehicles": (_vehicles,),
+    "scenarios": (_scenarios, _probabilities),
+    "products": (_products,),
+    "demand": (_demand_triangle,),
+}

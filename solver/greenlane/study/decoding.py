@@ -1,0 +1,164 @@
+"""Text files: which encoding, which separator, and their cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice, pairwise
+
+import numpy as np
+import pandas as pd
+
+from greenlane.study import limits
+from greenlane.study.problems import Problem, StudyError
+
+SEPARATORS = ",;\t|"
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European (Windows)",
+    "gb18030": "Simplified Chinese",
+    "cp1250": "Central European (Windows)",
+    "cp1251": "Cyrillic (Windows)",
+    "cp950": "Traditional Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp1253": "Greek (Windows)",
+    "cp1254": "Turkish (Windows)",
+    "mac_roman": "Western European (Mac)",
+    "cp850": "Western European (DOS)",
+}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 200_000
+
+
+def decode(name: str, content: bytes, chosen: str = "") -> tuple[str, str]:
+    """The text, and the code page if that had to be guessed. A byte-order mark overrules `chosen`."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "")
+    encoding = encoding or _unmarked_unicode(content) or chosen
+    guessed = "" if encoding else _code_page(content)
+    try:
+        text = content.decode(encoding or guessed)
+    except LookupError:
+        remedy = f"Use one such as {', '.join(list(ENCODINGS)[:5])}."
+        raise StudyError([Problem(name, "There is no such encoding.", remedy, value=chosen)]) from None
+    except UnicodeError:
+        message = f"It is not {encoding or guessed} text."
+        raise StudyError(
+            [Problem(name, message, "Choose its encoding (--encoding), or save it as UTF-8.")]
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise StudyError([Problem(name, "It is not a table.", "Save it as CSV or as an .xlsx workbook.")])
+    return text, guessed
+
+
+def _unmarked_unicode(content: bytes) -> str:
+    head = content[:2000]
+    if head.count(0) > len(head) / 5:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return ""
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """Statistical detectors need prose. A table has a few names, so each page is judged by how they spell."""
+    lines = b"\n".join(islice((line for line in content.splitlines() if not line.isascii()), 500))[:_SAMPLE]
+    scores = {}
+    for encoding in list(ENCODINGS)[2:]:
+        try:
+            scores[encoding] = _oddness(lines.decode(encoding), encoding)
+        except UnicodeDecodeError:
+            continue
+    return min(scores, key=scores.__getitem__)
+
+
+_COMMON = {"gb18030": ("gb2312", 0xB0, 0xD7), "cp950": ("big5", 0xA4, 0xC6), "cp932": ("euc_jp", 0xA4, 0xCF)}
+_RARE_LETTERS = "ÐðÞþÿŸƒªºµĹĺŔŕ"
+
+
+def _oddness(text: str, encoding: str) -> float:
+    odd = 0.0
+    for word, count in Counter(re.findall(r"[A-Za-z\x80-\U0010ffff]+", text)).items():
+        foreign = [letter for letter in word if not letter.isascii()]
+        signs = [c for c in foreign if not c.isalpha() and c not in "€£¥￥°’\u00a0（），、"]
+        letters = [c for c in foreign if c.isalpha()]
+        latin = [c for c in letters if c < "\u0250"]
+        score = 2.0 * len(signs) + sum(c in _RARE_LETTERS for c in latin)
+        score += sum(_is_rare(c, encoding) for c in letters if c >= "\u2e80")
+        score += 2 * sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word))
+        if len(latin) < len(letters):
+            score += 2 * bool(re.search(r"[a-z][^\x00-\u024f]|[^\x00-\u024f][a-z]", word))
+            score += 0.5 * (len(word) == 1)
+        score += 2 * len(re.findall(r"[\xc0-\u024f]{3}", word))
+        odd += score * count
+    return odd
+
+
+def _is_rare(letter: str, encoding: str) -> bool:
+    """The national standards put the everyday characters in a block of their own."""
+    standard, first, last = _COMMON.get(encoding, ("euc_kr", 0xB0, 0xC8))
+    return not first <= (letter.encode(standard, "ignore") or b"\0")[0] <= last
+
+
+def split_cells(name: str, text: str) -> tuple[pd.DataFrame, str, np.ndarray]:
+    """The cells as text, the separator, and the number of cells in each row."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    declared = re.match(r'"?sep=([,;\t|])"?[,;\t|]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    separator = declared[1] if declared else _separator(text[:_SAMPLE])
+    limits.enforce(name, text.count("\n"), 2 * limits.LANES, "lines")
+    limits.enforce(name, text.count(separator), limits.CELLS, "cells")
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        widths = np.fromiter(map(len, reader), dtype=int)
+        width = int(widths.max(initial=0))
+        if not width:
+            return pd.DataFrame(), separator, widths
+        limits.enforce(name, width, limits.COLUMNS, "columns")
+        limits.enforce(name, width * len(widths), limits.CELLS, "cells")
+        # The first line fixes the width for the parser, whatever titles and blank lines follow.
+        cells = pd.read_csv(
+            io.StringIO(separator.join(["_"] * width) + "\n" + text),
+            sep=separator,
+            header=None,
+            dtype="str",
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except (csv.Error, pd.errors.ParserError):
+        message = "A quotation mark opens a cell and none closes it, or the file is not a table."
+        row = next((n for n, line in enumerate(text.split("\n"), 1) if line.count('"') % 2), None)
+        raise StudyError(
+            [Problem(name, message, "Close the quotation, or save the file again as CSV.", row)]
+        ) from None
+    return cells.iloc[1:], separator, widths
+
+
+def _separator(sample: str) -> str:
+    """The one that gives most rows the same width. A header counts, since decimal commas never split it."""
+
+    def fit(separator: str) -> tuple[int, int]:
+        try:
+            rows = list(
+                islice(csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True), 60)
+            )
+        except csv.Error:
+            return 0, 0
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, count = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+        return widths.total() + count, width if separator == "," else width + 100
+
+    return max(SEPARATORS, key=fit)

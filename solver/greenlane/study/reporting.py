@@ -1,0 +1,72 @@
+"""Turn the rows that fail a test into problems, without burying the reader under thousands of them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greenlane.study.numbers import number_text
+from greenlane.study.problems import Problem
+
+LISTED = 10
+_LONGEST_VALUE = 80
+
+
+def shown(value: Any) -> str:
+    text = number_text(value) if isinstance(value, float) else str(value)
+    return text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "…"
+
+
+def listing(items: Iterable[Any], most: int = LISTED) -> str:
+    """ "4, 7 and 9", or "4, 7 and 120 more"."""
+    every = list(items)
+    words = [shown(item) for item in every[:most]]
+    if len(every) > most:
+        words.append(f"{len(every) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def quoted(items: Iterable[Any], most: int = LISTED) -> str:
+    return listing((f'"{shown(item)}"' for item in items), most)
+
+
+@dataclass
+class Report:
+    """Gathers the problems of one table."""
+
+    table: str
+    frame: pd.DataFrame
+    problems: list[Problem] = field(default_factory=list)
+
+    def error(self, where: Any, column: str, message: str, remedy: str | Callable[[str], str]) -> None:
+        """One error for each of the first rows that the mask selects, and one for all the others."""
+        positions = np.flatnonzero(np.asarray(where))
+        for count, position in enumerate(positions[: LISTED + 1]):
+            value = shown(self.frame[column].iloc[position])
+            text = message
+            if count == LISTED and len(positions) > LISTED + 1:
+                text += f" The same holds for rows {listing(self.frame.index[positions[LISTED + 1 :]])}."
+            advice = remedy if isinstance(remedy, str) else remedy(value)
+            row = int(self.frame.index[position])
+            self.problems.append(Problem(self.table, text, advice, row, column, value))
+
+    def warn(self, where: Any, column: str, message: str, remedy: str) -> None:
+        """One warning, which names all the rows that the mask selects."""
+        positions = np.flatnonzero(np.asarray(where))
+        if not len(positions):
+            return
+        rows = self.frame.index[positions]
+        if len(rows) > 1:
+            message += f" The same holds for row{'s' * (len(rows) > 2)} {listing(rows[1:])}."
+        value = shown(self.frame[column].iloc[positions[0]])
+        self.problems.append(Problem(self.table, message, remedy, int(rows[0]), column, value, "warning"))
+
+
+def warning(table: str, message: str, remedy: str, column: str | None = None) -> Problem:
+    return Problem(table, message, remedy, column=column, severity="warning")
+
+
+def errors_in(problems: Iterable[Problem]) -> list[Problem]:
+    return [problem for problem in problems if problem.severity == "error"]

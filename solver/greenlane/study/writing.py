@@ -1,0 +1,175 @@
+"""Save a study so that it reads back the same, and so that no spreadsheet takes its text for a formula."""
+
+import hashlib
+import io
+import json
+import os
+import weakref
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from greenlane.study.columns import TABLES
+from greenlane.study.model import Study
+from greenlane.study.numbers import number_text
+from greenlane.study.problems import Problem, StudyError
+from greenlane.study.settings import FORMAT_VERSION
+from greenlane.study.tables import filled
+
+Frames = Mapping[str, pd.DataFrame]
+_SHEET_ROWS = 1_048_575
+_digests: dict[int, bytes] = {}
+
+
+def write_study(study: Study, path: str | Path, results: Frames | None = None) -> None:
+    """Write a workbook (.xlsx), a zip (.zip) or a folder of CSV files. `results` are further tables."""
+    path = Path(path)
+    frames = {**study_frames(study), **(results or {})}
+    suffix = path.suffix.lower()
+    if suffix in (".xls", ".ods", ".csv"):
+        raise StudyError(
+            [Problem(path.name, "A study cannot be saved in this form.", "Use .xlsx, .zip or a folder.")]
+        )
+    if suffix in (".xlsx", ".zip"):
+        _replace(path, workbook_bytes(frames) if suffix == ".xlsx" else zip_bytes(frames))
+        return
+    for name, frame in frames.items():
+        _replace(path / f"{name}.csv", csv_bytes(frame))
+    # A table left from an earlier save would become part of this study.
+    for name in TABLES.keys() - frames.keys():
+        (path / f"{name}.csv").unlink(missing_ok=True)
+
+
+def _replace(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    partial.write_bytes(content)
+    partial.replace(path)
+
+
+def study_frames(study: Study) -> dict[str, pd.DataFrame]:
+    """The tables and columns that hold something, and the parameters."""
+    return saved_frames(study.tables, study.settings.given())
+
+
+def saved_frames(tables: Frames, settings: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    frames = {
+        name: frame[[c.name for c in TABLES[name].columns if c.required or filled(frame[c.name]).any()]]
+        for name, frame in tables.items()
+        if len(frame)
+    }
+    given = {"format_version": FORMAT_VERSION, **settings}
+    values = [("yes" if value else "no") if isinstance(value, bool) else value for value in given.values()]
+    return {
+        **frames,
+        "parameters": pd.DataFrame({"name": list(given), "value": pd.Series(values, dtype=object)}),
+    }
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8 with a mark, for spreadsheets. Text such as =1+1 gets an apostrophe, which the reader drops."""
+    safe = pd.DataFrame({position: _csv_column(cells) for position, (_, cells) in enumerate(frame.items())})
+    header = list(_defused(pd.Series(frame.columns, dtype="str")))
+    text = safe.to_csv(index=False, header=header, lineterminator="\r\n", float_format=number_text)
+    return text.encode("utf-8-sig")
+
+
+def _csv_column(cells: pd.Series) -> pd.Series:
+    if isinstance(cells.dtype, pd.StringDtype):
+        return _defused(cells)
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells
+    is_text = cells.map(lambda cell: isinstance(cell, str)).astype(bool)
+    return cells.astype(object).mask(is_text, _defused(cells.astype("str")))
+
+
+def _defused(text: pd.Series) -> pd.Series:
+    return text.str.replace(r"^('*[=+\-@])", r"'\1", regex=True)
+
+
+def zip_bytes(frames: Frames) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, frame in frames.items():
+            archive.writestr(f"{name}.csv", csv_bytes(frame))
+    return buffer.getvalue()
+
+
+class _Exact(float):
+    """XlsxWriter formats 16 digits, and some numbers need 17 to read back unchanged."""
+
+    def __format__(self, _: str) -> str:
+        return number_text(float(self))
+
+
+def workbook_bytes(frames: Frames, notes: Mapping[str, Mapping[str, str]] | None = None) -> bytes:
+    """A sheet for each frame; a very long one goes on in "NAME 2". `notes` are comments on headers."""
+    import xlsxwriter  # Here, so that the commands that write no workbook start sooner.
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        styles = {
+            "header": book.add_format({"bold": True, "bottom": 1, "bg_color": "#E3F1E8"}),
+            "text": book.add_format({"num_format": "@"}),
+        }
+        for name, frame in frames.items():
+            for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
+                sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
+                _fill(sheet, frame.iloc[start : start + _SHEET_ROWS], styles, (notes or {}).get(name, {}))
+    return buffer.getvalue()
+
+
+def _fill(sheet: Any, frame: pd.DataFrame, styles: Mapping[str, Any], notes: Mapping[str, str]) -> None:
+    sheet.freeze_panes(1, 0)
+    for column, (name, cells) in enumerate(frame.items()):
+        values = cells.tolist()
+        longest = max((len(value) for value in values[:200] if isinstance(value, str)), default=0)
+        # In a column formatted as text, an id such as 007 keeps its zeros when someone types it.
+        style = styles["text"] if isinstance(cells.dtype, pd.StringDtype) else None
+        sheet.set_column(column, column, min(max(len(str(name)), longest, 8) + 2, 70), style)
+        sheet.write_string(0, column, str(name), styles["header"])
+        if name in notes:
+            sheet.write_comment(0, column, notes[name], {"x_scale": 2})
+        for row, value in enumerate(values, 1):
+            _write_cell(sheet, row, column, value)
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
+    if value is None or value is pd.NA or value == "" or value != value:
+        return
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif isinstance(value, int | float) and abs(value) != float("inf"):
+        sheet.write_number(row, column, _Exact(value))
+    else:
+        sheet.write_string(row, column, str(value))
+
+
+def fingerprint(study: Study) -> str:
+    """Equal for studies with the same cells and settings, whatever their names, files and row numbers."""
+    # The default 60 and a typed 60.0 are the same setting.
+    values = {k: float(v) if isinstance(v, int) else v for k, v in study.settings.model_dump().items()}
+    digest = hashlib.sha256(json.dumps(values, sort_keys=True).encode())
+    for name in TABLES:
+        if len(study.tables[name]):
+            digest.update(name.encode() + _table_digest(study.tables[name]))
+    return digest.hexdigest()[:32]
+
+
+def _table_digest(frame: pd.DataFrame) -> bytes:
+    # A study's tables never change, and the dashboard asks again at every click.
+    if id(frame) not in _digests:
+        digest = hashlib.sha256()
+        for name, cells in frame.items():
+            if filled(cells).any():
+                text = cells.dtype != float
+                content = (
+                    json.dumps(cells.tolist()).encode() if text else cells.fillna(-1e308).to_numpy().tobytes()
+                )
+                digest.update(f"{name}:{len(content)}:".encode() + content)
+        _digests[id(frame)] = digest.digest()
+        weakref.finalize(frame, _digests.pop, id(frame), None)
+    return _digests[id(frame)]
