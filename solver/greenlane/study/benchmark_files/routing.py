@@ -12,7 +12,7 @@ from greenlane.study.benchmark_files.source import Contents, Numbers, Source, no
 from greenlane.study.problems import StudyError
 
 _TOURS = {"delivery": "tours", "unit": "unit"}
-_HUNDREDFOLD_ROUNDED_UP = {"circuity": 100, "distance_rounding": "up"}
+_HUNDREDFOLD_ROUNDED_UP = {"circuity": 100, "round_distances": "up"}
 _VRPLIB_ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXACT_2D": "none", "EXPLICIT": "none"}
 _VRPLIB_TYPES = ("CVRP", "ACVRP", "DCVRP", "MDVRP")
 _VRPLIB_FIELDS = {
@@ -143,7 +143,7 @@ def _vrplib_contents(source: Source, instance: dict[str, Any]) -> Contents:
         max_hours=float(instance.get("distance", math.nan)),
         speed=1,
     )
-    return tables, _TOURS | {"distance_rounding": _VRPLIB_ROUNDING[instance["edge_weight_type"]]}
+    return tables, _TOURS | {"round_distances": _VRPLIB_ROUNDING[instance["edge_weight_type"]]}
 
 
 def _fleet(**columns: float) -> pd.DataFrame:

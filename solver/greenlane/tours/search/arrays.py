@@ -1,0 +1,163 @@
+"""A problem laid out for the compiled search: defaults filled in, and what its runs share worked out once."""
+
+from math import inf
+
+import numpy as np
+
+from greenlane.tours.search.problem import TOLERANCE, Floats, Ints, Problem, Workload
+from greenlane.tours.search.state import CUSTOMER, VEHICLE
+
+NEIGHBOURS = 100
+
+
+def _filled(values: Floats | Ints | None, shape: int | tuple[int, ...], default: float) -> Floats:
+    return np.full(shape, default, dtype=float) if values is None else np.array(values, dtype=float)
+
+
+class Network:
+    """What the workloads share. A leg that cannot be driven is longer than any tour may be."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        m, options = problem.depots, len(problem.option_depot)
+        distance = np.array(problem.distance, dtype=float, order="C")
+        np.fill_diagonal(distance, 0)
+        distance[:m, :m] = 0
+        drivable = np.isfinite(distance)
+        self.complete = bool(drivable.all())
+        self.longest_leg = float(distance.max(where=drivable, initial=0))
+        self.longest_tour = (problem.customers + 2) * (self.longest_leg or 1.0)
+        distance[~drivable] = 2 * self.longest_tour
+        self.distance = distance
+        self.distance_to = distance if np.array_equal(distance, distance.T) else distance.T.copy()
+        self.timed = problem.hours is not None and bool(np.isfinite(problem.hours).any())
+        self.hours = np.zeros((1, 1))
+        if self.timed and problem.hours is not None:
+            self.hours = np.ascontiguousarray(np.where(np.isfinite(problem.hours), problem.hours, np.nan))
+        self.option_depot = np.asarray(problem.option_depot, dtype=np.int64)
+        self.option_fixed = _filled(problem.option_fixed, options, 0)
+        self.option_spend = _filled(problem.option_spend, options, 0)
+        self.budget = problem.budget * (1 + TOLERANCE)
+        self.forced = set() if problem.forced is None else set(np.flatnonzero(problem.forced).tolist())
+        self.options_of = [np.flatnonzero(self.option_depot == depot).tolist() for depot in range(m)]
+        self._neighbours: dict[bytes, np.ndarray] = {}
+        self.jobs = [Job(self, workload) for workload in problem.workloads]
+
+    def neighbours(self, visited: Ints) -> np.ndarray:
+        """For each of these customers the nearest of them, itself first."""
+        key = visited.tobytes()
+        if key not in self._neighbours:
+            among = np.ix_(visited, visited)
+            apart = np.minimum(self.distance[among], self.distance_to[among])
+            np.fill_diagonal(apart, -1)
+            table = np.zeros((len(self.distance), min(len(visited), NEIGHBOURS)), dtype=np.uint32)
+            table[visited] = visited[np.argsort(apart, axis=1, kind="stable")[:, :NEIGHBOURS]]
+            self._neighbours[key] = table
+        return self._neighbours[key]
+
+    def nearest_depot(self, depots: list[int]) -> Ints:
+        """For each node, the first among equals."""
+        ordered = np.array(sorted(depots) or [0])
+        return ordered[self.distance[:, ordered].argmin(axis=1)]
+
+
+class Job:
+    """One workload."""
+
+    def __init__(self, network: Network, workload: Workload) -> None:
+        problem, options = network.problem, len(network.option_depot)
+        m, n = problem.depots, problem.customers
+        self.capacity = _filled(workload.option_capacity, options, inf) * (1 + TOLERANCE)
+        self.per_unit = _filled(workload.option_per_unit, options, 0)
+        self.customers = _customer_records(problem, workload)
+        self.visited = np.flatnonzero(self.customers["demand"] > 0)
+        self.neighbours = network.neighbours(self.visited)
+        self.paired = workload.pair_amount is not None and bool(np.any(workload.pair_amount))
+        self.pair_amount = np.zeros((m + n, m))
+        self.pair_amount[m:] = _filled(workload.pair_amount, (m, n), 0).T
+        self.vehicles = _vehicle_records(network, workload)
+        self.full_load_vehicle = workload.full_load_vehicle
+        # The full loads of those who must be served come off the count once and for all.
+        required = np.isinf(self.customers["skip"]) & (self.customers["demand"] > 0)
+        self.vehicles["count"][self.full_load_vehicle] -= self.customers["full_loads"][required].sum()
+        self.customers["full_loads"][required] = 0
+        self.required_load = float(self.customers["depot_load"][required].sum())
+
+        served = self.customers[self.visited]
+        self.optional = bool(np.isfinite(served["skip"]).any())
+        self.may_fall_short = bool(np.isfinite(served["shortage"]).any())
+        self.mean_demand = float(served["demand"].mean()) if len(served) else 1.0
+        self.largest_capacity = float(self.vehicles["capacity"].max())
+        most = inf if self.may_fall_short else self.largest_capacity
+        self.most_stops = min(int(np.searchsorted(np.sort(served["demand"]).cumsum(), most)) + 3, len(served))
+        self.plain = self._is_plain(network)
+        self._set_scales(network)
+
+    def _is_plain(self, network: Network) -> bool:
+        first = self.vehicles[0]
+        return bool(
+            len(self.vehicles) == 1
+            and first["per_load_km"] == first["per_hour"] == 0
+            and first["per_km"] == first["return_per_km"]
+            and first["max_distance"] == first["max_hours"] == inf
+            and not (self.may_fall_short or network.problem.end_at_nearest)
+        )
+
+    def _set_scales(self, network: Network) -> None:
+        """Typical amounts, which make temperatures and penalties independent of the study's units."""
+        vehicles, served = self.vehicles, self.customers[self.visited]
+        payload = np.minimum(vehicles["payload"], max(served["demand"].sum(), self.mean_demand))
+        pace = vehicles["pace"]
+        if network.timed:
+            given = np.isfinite(network.hours) & (network.distance <= network.longest_leg)
+            pace = np.full(len(pace), network.hours[given].sum() / (network.distance[given].sum() or 1.0))
+        outward = vehicles["per_km"] + vehicles["per_hour"] * pace + vehicles["per_load_km"] * payload / 2
+        homeward = vehicles["return_per_km"] + vehicles["per_hour"] * pace
+        # The vehicle that carries a unit most cheaply stands for the fleet in estimates.
+        per_trip = vehicles["fixed"] + (outward + homeward) * network.longest_leg / 4
+        usual = int(np.argmin(np.where(vehicles["count"] > 0, per_trip / payload, inf)))
+        self.payload = float(payload[usual])
+        self.outward_rate, self.homeward_rate = float(outward[usual]), float(homeward[usual])
+        self.tour_amount = float(vehicles["fixed"][usual])
+
+        near = network.distance[self.visited[:, None], self.neighbours[self.visited, 1:9]]
+        near = near[near <= network.longest_leg]
+        spacing = float(near.mean()) if near.any() else network.longest_leg / 10
+        rate = max(self.outward_rate, self.homeward_rate / 4)
+        finite = [
+            amounts[np.isfinite(amounts)].max(initial=0)
+            for amounts in (served["skip"], served["shortage"], self.pair_amount)
+        ]
+        handling = self.per_unit.max(initial=0) * served["depot_load"].max(initial=0)
+        dearest = float((vehicles["fixed"] + (outward + homeward) * network.longest_leg).max())
+        self.dearest_visit = float(dearest + sum(finite) + handling) or 1.0
+        others = 0.01 * (
+            self.tour_amount + np.ptp(self.per_unit) * self.mean_demand if len(self.per_unit) else 0
+        )
+        self.step_amount = max(rate * spacing, float(others)) or 0.01 * self.dearest_visit
+
+
+def _customer_records(problem: Problem, workload: Workload) -> np.ndarray:
+    m, n = problem.depots, problem.customers
+    records = np.zeros(m + n, dtype=CUSTOMER)
+    customers, demand = records[m:], _filled(workload.demand, n, 0)
+    customers["demand"] = demand
+    customers["depot_load"] = demand if workload.depot_load is None else workload.depot_load
+    customers["service"] = _filled(problem.service_hours, n, 0)
+    customers["skip"] = _filled(workload.skip_amount, n, inf)
+    customers["shortage"] = _filled(workload.shortage_per_unit, n, inf) * np.where(demand > 0, demand, 1)
+    customers["full_loads"] = _filled(workload.full_loads, n, 0)
+    return records
+
+
+def _vehicle_records(network: Network, workload: Workload) -> np.ndarray:
+    records = np.zeros(len(workload.vehicles), dtype=VEHICLE)
+    for record, vehicle in zip(records, workload.vehicles, strict=True):
+        for name in ("count", "fixed", "per_km", "per_load_km", "return_per_km", "per_hour"):
+            record[name] = getattr(vehicle, name)
+        for name in ("capacity", "max_distance", "max_hours"):
+            record[name] = getattr(vehicle, name) * (1 + TOLERANCE)
+        record["payload"], record["pace"] = vehicle.capacity, 1 / vehicle.speed
+    if not network.complete:
+        records["max_distance"] = np.minimum(records["max_distance"], network.longest_tour)
+    return records

@@ -1,0 +1,166 @@
+"""One annealing run of one workload on fixed sites: its memory, and its way in and out of packed form."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+
+import numpy as np
+
+from greenlane.tours.search.arrays import Job, Network
+from greenlane.tours.search.kernel import advance
+from greenlane.tours.search.problem import Ints, Route, Sites
+from greenlane.tours.search.state import ABSENT, DEPOT, HEADER, RUN, TOTALS, TOUR, State
+
+K = dict(
+    k0=10,
+    k1=10,
+    k2=0.03,
+    k3=0.05,
+    k4=0.02,
+    k5=0.3,
+    k6=0.3,
+    stretch=0.5,
+    hot=1.0,
+    cold=0.03,
+    warm=0.5,
+    again=0.5,
+    share1=0.12,
+    share2=0.06,
+    waves=2,
+    trial=60,
+    long=1500,
+    rounds=4,
+    margin=0.05,
+    last=2,
+)
+
+
+class Chain:
+    def __init__(self, network: Network, job: Job, sites: Sites, start: Sequence[Route], seed: int) -> None:
+        self.network, self.job = network, job
+        self.state = _allocate(network, job, sites, seed)
+        self.current = np.zeros(1 + (HEADER + 1) * len(job.visited), dtype=np.int32)
+        self.best = self.current.copy()
+        self.penalised = 0.0
+        self._pack(start)
+
+    @property
+    def best_amount(self) -> float:
+        """Of the best plan that keeps every limit; inf while there is none."""
+        if self.job.vehicles["count"].min() < 0:
+            return inf
+        return float(self.state.run["best_cost"][0]) if len(self.job.visited) else 0.0
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the present tours keep their limits of range and hours."""
+        return bool(self.state.totals["fault"][0] < 1e-3)
+
+    def advance(self, steps: int, temperature: float) -> None:
+        """The temperature is in the job's typical amount for a leg."""
+        if len(self.job.visited):
+            temperature *= self.job.step_amount
+            self.penalised = advance(self.state, steps, temperature, self.current, self.best)
+
+    def _pack(self, routes: Iterable[Route]) -> None:
+        """Keep as much of a start as the compiled code can hold; it inserts the rest."""
+        job, m = self.job, self.network.problem.depots
+        sending, waiting = set(self.state.sending.tolist()), set(job.visited.tolist())
+        demand, shortage, full_loads = (job.customers[name].tolist() for name in _PACKING_FIELDS)
+        spare, packed = job.vehicles["count"].tolist(), [0]
+        for depot, vehicle, stops, _ in routes:
+            if depot not in sending or not 0 <= vehicle < len(spare) or spare[vehicle] < 1:
+                continue
+            spare[vehicle] -= 1
+            room, elastic, nodes = float(job.vehicles["payload"][vehicle]) * (1 + 1e-11), True, []
+            for node in (m + stop for stop in stops):
+                if node not in waiting or (job.paired and job.pair_amount[node, depot] == inf):
+                    continue
+                fits = demand[node] <= room or (elastic and shortage[node] < inf)
+                if fits and full_loads[node] <= spare[job.full_load_vehicle]:
+                    waiting.remove(node)
+                    nodes.append(node)
+                    room -= demand[node]
+                    elastic &= shortage[node] < inf
+                    spare[job.full_load_vehicle] -= full_loads[node]
+            if nodes:
+                packed += [depot, vehicle, len(nodes), *nodes]
+                packed[0] += 1
+            else:
+                spare[vehicle] += 1
+        self.current[: len(packed)] = packed
+
+    @property
+    def ends(self) -> Ints | None:
+        """Where a tour ends after each node, if not at home."""
+        return self.state.nearest_depot if self.network.problem.end_at_nearest else None
+
+
+_PACKING_FIELDS = ("demand", "shortage", "full_loads")
+
+
+def unpack(packed: np.ndarray, depots: int, ends: Ints | None) -> tuple[Route, ...]:
+    numbers, customers = packed.tolist(), (packed - depots).tolist()
+    routes, start = [], 1
+    for _ in range(numbers[0]):
+        depot, vehicle, size = numbers[start : start + HEADER]
+        start += HEADER + size
+        end = depot if ends is None else int(ends[numbers[start - 1]])
+        routes.append(Route(depot, vehicle, tuple(customers[start - size : start]), end))
+    return tuple(routes)
+
+
+def _allocate(network: Network, job: Job, sites: Sites, seed: int) -> State:
+    m, nodes, count = network.problem.depots, len(network.distance), len(job.visited)
+    options = np.array(sites, dtype=np.int64)
+    opened = network.option_depot[options]
+    depots = np.zeros(m, dtype=DEPOT)
+    depots["capacity"][opened], depots["per_unit"][opened] = job.capacity[options], job.per_unit[options]
+    run = np.zeros(1, dtype=RUN)
+    unit_price = job.step_amount / job.mean_demand
+    settings = {
+        "fault_price": 100 * job.dearest_visit,
+        "depot_price": 10 * unit_price,
+        "load_price": 10 * unit_price,
+        "least_price": 0.01 * unit_price,
+        "best_cost": inf,
+        "mean_demand": job.mean_demand,
+        "largest_capacity": job.largest_capacity,
+        "stretch": K["stretch"] * job.mean_demand,
+        "plain": job.plain,
+        "timed": network.timed,
+        "paired": job.paired,
+        "optional": job.optional,
+        "end_at_nearest": network.problem.end_at_nearest,
+        "full_load_vehicle": job.full_load_vehicle,
+        **{k: v for k, v in K.items() if k[0] == "k"},
+    }
+    for name, value in settings.items():
+        run[name] = value
+    rows, width = 2 * (count + 1), job.most_stops + 2
+    return State(
+        run=run,
+        random=np.array([seed | 1], dtype=np.uint64),
+        distance=network.distance,
+        distance_to=network.distance_to,
+        hours=network.hours,
+        neighbours=job.neighbours,
+        visited=job.visited,
+        customers=job.customers,
+        vehicles=job.vehicles,
+        pair_amount=job.pair_amount,
+        depots=depots,
+        sending=opened[job.capacity[options] > 0].astype(np.uint32),
+        nearest_depot=network.nearest_depot(opened.tolist()),
+        tours=np.zeros(rows, dtype=TOUR),
+        stops=np.zeros((rows, width), dtype=np.uint32),
+        legs=np.zeros((rows, width)),
+        room=np.zeros(rows),
+        tour_of=np.full(nodes, ABSENT, dtype=np.int64),
+        totals=np.zeros(2, dtype=TOTALS),
+        depot_load=np.zeros((2, m)),
+        in_use=np.zeros((2, len(job.vehicles))),
+        saved=np.zeros(rows, dtype=np.uint32),
+        removed=np.zeros(count, dtype=np.uint32),
+        keys=np.zeros(count),
+        spare=np.zeros(width, dtype=np.uint32),
+    )

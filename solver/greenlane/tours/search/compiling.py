@@ -1,0 +1,29 @@
+"""How the search is compiled: without the GIL or reference counts, and cached on disk where possible."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+_COMPILED_MODULES = ("compiling", "state", "touring", "ruin", "recreate", "kernel", "transport")
+# Compiled code allocates nothing. Counting references to its arrays would take most of its time.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+compiled = njit(no_cpython_wrapper=True, **_OPTIONS)
+
+
+def source_digest() -> str:
+    """Numba notices changes to a cached function's own file only, and to the values that it closes over."""
+    sources = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILED_MODULES)
+    return hashlib.sha256(b"".join(sources)).hexdigest()
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """Cached beside the source, else in the user's cache folder, else compiled anew by each process."""
+    try:
+        return njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return njit(**_OPTIONS)(function)

@@ -1,0 +1,148 @@
+"""Runs annealing jobs side by side. Each has its own seed, so no result depends on the threads' timing."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from math import inf
+
+import numpy as np
+
+from greenlane.tours.search.arrays import Network
+from greenlane.tours.search.chain import Chain, unpack
+from greenlane.tours.search.problem import Ints, Solution
+
+POLL_SECONDS = 0.05
+SLICE_SECONDS = 0.01
+FEWEST_SLICES = 40
+LONGEST_SLICE = 2000  # steps, when they are counted
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Anneal from `start`, on its sites, between two temperatures."""
+
+    start: Solution
+    seed: int
+    hot: float
+    cold: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A workload's tours in passing, still packed. `excess` is over the amount that its run ended with."""
+
+    workload: int
+    packed: np.ndarray
+    ends: Ints | None
+    excess: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """Without a plan that keeps the limits, `plan` is the last one tried and has no finite value."""
+
+    plan: Solution
+    penalised: float
+    steps: int = 0
+    samples: list[Sample] = field(default_factory=list)
+
+
+class Track:
+    """`stop` and `glimpse` are called on the thread that calls `run`; a glimpse is a plan on the way."""
+
+    def __init__(
+        self,
+        network: Network,
+        threads: int,
+        deadline: float,
+        stop: Callable[[], bool],
+        glimpse: Callable[[Solution], None],
+    ) -> None:
+        self.network, self.threads, self.deadline = network, threads, deadline
+        self._stop, self._glimpse = stop, glimpse
+        self._halted = threading.Event()
+        self._polled = -inf
+        self._leader: Solution | None = None
+
+    def halted(self) -> bool:
+        now = time.monotonic()
+        if now >= self._polled + POLL_SECONDS / 2:
+            self._polled = now
+            if self._stop():
+                self._halted.set()
+        return self._halted.is_set() or now >= self.deadline
+
+    def run(self, entries: Sequence[Entry], steps: int | None, seconds: float) -> list[Result]:
+        """Share these steps equally or, where they are None, these seconds. Once halted, entries are left out."""
+        until, waves = time.monotonic() + seconds, math.ceil(len(entries) / self.threads)
+
+        def race(number: int) -> Result | None:
+            if number and (self._halted.is_set() or time.monotonic() >= self.deadline):
+                return None
+            if steps is not None:
+                return self._anneal(entries[number], max(steps // len(entries), 1), inf)
+            return self._anneal(
+                entries[number], None, (until - time.monotonic()) / (waves - number // self.threads)
+            )
+
+        with ThreadPoolExecutor(self.threads) as pool:
+            futures = [pool.submit(race, number) for number in range(len(entries))]
+            try:
+                while wait(futures, POLL_SECONDS).not_done:
+                    self.halted()
+                    if self._leader:
+                        self._glimpse(self._leader)
+            except BaseException:
+                self._halted.set()
+                raise
+        return [result for future in futures if (result := future.result())]
+
+    def _anneal(self, entry: Entry, steps: int | None, seconds: float) -> Result:
+        network, began = self.network, time.monotonic()
+        seeds = np.random.SeedSequence(entry.seed).generate_state(len(network.jobs), np.uint64).tolist()
+        parts = zip(network.jobs, entry.start.routes, seeds, strict=True)
+        chains = [Chain(network, job, entry.start.sites, routes, seed) for job, routes, seed in parts]
+        fixed = float(network.option_fixed[list(entry.start.sites)].sum())
+        samples, done, progress, glimpsed = [], 0, 0.0, began
+        length = 20
+        if steps is not None:
+            steps = max(steps // len(chains), 1)
+            length = min(math.ceil(steps / FEWEST_SLICES), LONGEST_SLICE)
+        while progress < 1:
+            sliced = time.monotonic()
+            temperature = entry.hot * (entry.cold / entry.hot) ** progress
+            for number, chain in enumerate(chains):
+                chain.advance(length, temperature)
+                if progress > 0.3 and chain.is_sound:
+                    samples.append((number, chain.current.copy(), chain.penalised))
+            done += length
+            now = time.monotonic()
+            if steps is None:
+                progress = (now - began) / max(seconds, 1e-9)
+                wanted = max(min(SLICE_SECONDS, seconds / FEWEST_SLICES), 1e-3)
+                length = max(min(int(length * wanted / max(now - sliced, 1e-6)), 4 * length), 10)
+            else:
+                progress = done / steps
+            if now > glimpsed + 0.25:
+                glimpsed = now
+                value = fixed + sum(chain.best_amount for chain in chains)
+                if value < (self._leader.value if self._leader else inf):
+                    self._leader = self._plan(entry, chains, value)
+            if self._halted.is_set() or now >= self.deadline:
+                break
+        amounts = [chain.best_amount if chain.best_amount < inf else chain.penalised for chain in chains]
+        kept = [
+            Sample(number, packed, chains[number].ends, abs(value - amounts[number]))
+            for number, packed, value in samples
+        ]
+        plan = self._plan(entry, chains, fixed + sum(chain.best_amount for chain in chains))
+        return Result(plan, fixed + sum(amounts), done * len(chains), kept)
+
+    def _plan(self, entry: Entry, chains: list[Chain], value: float) -> Solution:
+        packed = [chain.best if chain.best_amount < inf else chain.current for chain in chains]
+        depots = self.network.problem.depots
+        routes = tuple(unpack(plan, depots, chain.ends) for plan, chain in zip(packed, chains, strict=True))
+        return Solution(entry.start.sites, routes, value)

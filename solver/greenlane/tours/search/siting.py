@@ -1,0 +1,186 @@
+"""The sets of sites that are allowed, and the search for those with the least estimates."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable
+from itertools import product
+from math import inf
+from random import Random
+
+import numpy as np
+
+from greenlane.tours.search.arrays import Network
+from greenlane.tours.search.estimates import Estimate
+from greenlane.tours.search.problem import Sites, Solution
+
+WALKS = 4
+_Choice = dict[int, int]  # depot: option
+
+
+class Siting:
+    def __init__(self, network: Network) -> None:
+        self.network, self.problem = network, network.problem
+        self.depot_of: list[int] = network.option_depot.tolist()
+        self.candidates = [depot for depot, options in enumerate(network.options_of) if options]
+        self._spend = network.option_spend.tolist()
+        self._needs = [
+            (np.minimum(job.capacity / job.required_load, 1).tolist())
+            for job in network.jobs
+            if job.required_load
+        ]
+        self._needs = [list(shares) for shares in dict.fromkeys(map(tuple, self._needs))]
+        # Depots are alike if their distances to the customers are; legs between depots are not given.
+        m = self.problem.depots
+        profile = np.minimum(
+            network.distance[self.candidates, m :: 1 + self.problem.customers // 50], network.longest_leg
+        )
+        self._alike = {
+            depot: [
+                self.candidates[other] for other in np.abs(profile - row).sum(axis=1).argsort(kind="stable")
+            ]
+            for depot, row in zip(self.candidates, profile, strict=True)
+        }
+
+    def breach(self, sites: Sites) -> float:
+        """0 for a set that keeps the limits on sites and has the capacity in all; else roughly how far it is."""
+        problem = self.problem
+        breach = max(problem.min_depots - len(sites), len(sites) - problem.max_depots, 0)
+        if self.network.forced:
+            breach += len(self.network.forced.difference(self.depot_of[option] for option in sites))
+        if problem.budget < inf and (spent := sum(self._spend[o] for o in sites)) > self.network.budget:
+            breach += (1 - problem.budget / spent) * len(sites) + 1e-9
+        for shares in self._needs:
+            breach += max(1 - 1e-13 - sum(shares[option] for option in sites), 0) * (len(sites) + 1)
+        return breach
+
+    def rank(
+        self,
+        estimate: Estimate,
+        count: int,
+        steps: int,
+        random: Random,
+        stop: Callable[[], bool],
+        start: Sites = (),
+    ) -> list[tuple[float, Sites]]:
+        """The best allowed sets among about `steps` of them, or among all if there are no more."""
+        ranking = _Ranking(estimate, count)
+        choices = [
+            [(option,) for option in self.network.options_of[depot]]
+            + ([] if depot in self.network.forced else [()])
+            for depot in self.candidates
+        ]
+        if math.prod(map(len, choices)) <= steps:
+            for parts in product(*choices):
+                sites = tuple(sorted(sum(parts, ())))
+                if ranking.best and stop():
+                    break
+                if not self.breach(sites):
+                    ranking.value(sites, -inf)
+        else:
+            for _ in range(WALKS):
+                self._walk(ranking, steps // WALKS, random, stop, start)
+                start = max(ranking.best)[1] if ranking.best and random.random() < 0.5 else start
+        return sorted((-negated, sites) for negated, sites in ranking.best)
+
+    def _walk(
+        self, ranking: "_Ranking", steps: int, random: Random, stop: Callable[[], bool], start: Sites
+    ) -> None:
+        """Anneal: first into the allowed sets, then among them."""
+        choice = {self.depot_of[option]: option for option in start}
+        for depot in sorted(self.network.forced.intersection(self.candidates) - choice.keys()):
+            choice[depot] = random.choice(self.network.options_of[depot])
+        sites = tuple(sorted(choice.values()))
+        breach = self.breach(sites)
+        value = inf if breach else ranking.value(sites, inf)
+        for step in range(steps):
+            if step % 32 == 0 and (ranking.best or step > 1000) and stop():
+                return
+            changed = self._changed(choice, random)
+            sites = tuple(sorted(changed.values()))
+            new_breach, luck = self.breach(sites), -math.log(1 - random.random())
+            if new_breach:
+                if breach and new_breach <= breach + 0.1 * luck:
+                    choice, breach = changed, new_breach
+                continue
+            threshold = value * (1 + luck * 0.03 * 0.03 ** (step / steps) / math.sqrt(len(sites) + 1))
+            if (new_value := ranking.value(sites, threshold)) <= threshold:
+                choice, breach, value = changed, 0, new_value
+
+    def _changed(self, choice: _Choice, random: Random) -> _Choice:
+        """Open, close, resize or replace a depot, and sometimes several."""
+        changed = dict(choice)
+        while True:
+            draw = random.random()
+            leaving = random.choice(list(changed)) if changed and draw < 0.8 else None
+            if leaving is None or draw < 0.2:
+                entering = random.choice(self.candidates)
+            else:
+                alike = self._alike[leaving]
+                entering = alike[int(len(alike) * random.random() ** 2)]
+            if leaving is not None and leaving not in self.network.forced:
+                del changed[leaving]
+            if leaving is None or draw < 0.6:
+                changed[entering] = random.choice(self.network.options_of[entering])
+            if random.random() < 0.6:
+                return changed
+
+    def trimmed(self, plan: Solution) -> Solution:
+        """The same tours, without the depots that they do not need and with the cheapest options that fit."""
+        network, m = self.network, self.problem.depots
+        amount, fits = network.option_fixed.copy(), np.ones(len(self.depot_of), dtype=bool)
+        used = set(network.forced)
+        for job, routes in zip(network.jobs, plan.routes, strict=True):
+            loads, short = np.zeros(m), np.zeros(m)
+            demand, depot_load = (
+                job.customers["demand"][m:].tolist(),
+                job.customers["depot_load"][m:].tolist(),
+            )
+            for route in routes:
+                used |= {route.depot, route.end}
+                loads[route.depot] += sum(depot_load[stop] for stop in route.stops)
+                if job.may_fall_short:
+                    load = sum(demand[stop] for stop in route.stops)
+                    short[route.depot] += max(load - job.vehicles["payload"][route.vehicle], 0)
+            amount += job.per_unit * (loads - short)[network.option_depot]
+            fits &= loads[network.option_depot] <= job.capacity
+        sites, value = set(plan.sites), plan.value
+        for option in sorted(plan.sites, key=lambda option: -amount[option]):
+            depot = self.depot_of[option]
+            sites.remove(option)
+            value -= amount[option]
+            if depot in used or len(sites) < self.problem.min_depots:
+                left = network.budget - sum(self._spend[other] for other in sites)
+                others = (
+                    other for other in network.options_of[depot] if fits[other] and self._spend[other] <= left
+                )
+                cheapest = min((option, *others), key=amount.__getitem__)
+                sites.add(cheapest)
+                value += amount[cheapest]
+        return plan if sites == set(plan.sites) else Solution(tuple(sorted(sites)), plan.routes, float(value))
+
+    def known(self, sites: Iterable[int]) -> Sites:
+        """Of a hint's options, those that exist, one for each depot."""
+        choice = {self.depot_of[option]: int(option) for option in sites if 0 <= option < len(self.depot_of)}
+        return tuple(sorted(choice.values()))
+
+
+class _Ranking:
+    """Remembers each estimate, and keeps the least few in a heap with the worst on top."""
+
+    def __init__(self, estimate: Estimate, count: int) -> None:
+        self.estimate, self.count = estimate, count
+        self.best: list[tuple[float, Sites]] = []
+        self._values: dict[Sites, tuple[float, bool]] = {}
+
+    def value(self, sites: Sites, threshold: float) -> float:
+        value, exact = self._values.get(sites, (-inf, False))
+        if exact or (value > threshold and sites in self._values):
+            return value
+        worst = -self.best[0][0] if len(self.best) == self.count else inf
+        cutoff = max(threshold, worst)
+        value = self.estimate(sites, cutoff)
+        self._values[sites] = value, value <= cutoff
+        if value < worst:
+            push = heapq.heappush if worst == inf else heapq.heapreplace
+            push(self.best, (-value, sites))
+        return value
