@@ -47,6 +47,13 @@ class Program:
     objective: Row = field(default_factory=Row)
     rows: list[Row] = field(default_factory=list)
     extras: int = 0
+    _forms: dict[int, tuple["Expression", Row]] = field(default_factory=dict, repr=False, compare=False)
+
+    def form(self, expression: "Expression") -> Row:
+        """The expression as a row. One that occurs several times gets its variables and rows once."""
+        if id(expression) not in self._forms:
+            self._forms[id(expression)] = (expression, expression.linearise(self))
+        return self._forms[id(expression)][1]
 
     def above(self, floors: Iterable[Row]) -> Row:
         """A new variable that is at least each of `floors`."""
@@ -100,7 +107,7 @@ class Sum:
         row = Row(constant=self.constant)
         for weight, part in self.parts:
             if weight:
-                row.add(part.linearise(program), weight)
+                row.add(program.form(part), weight)
         return row
 
 
@@ -115,7 +122,7 @@ class Max:
         return max(self.parts, key=lambda part: part.value(totals)).slopes(totals)
 
     def linearise(self, program: Program) -> Row:
-        floors = [part.linearise(program) for part in self.parts]
+        floors = [program.form(part) for part in self.parts]
         return floors[0] if len(floors) == 1 else program.above(floors)
 
 
@@ -143,7 +150,7 @@ class TailMean:
         threshold = program.above([])
         row = Row().add(threshold)
         for probability, part in self.parts:
-            excess = program.above([Row(), Row().add(part.linearise(program)).add(threshold, -1.0)])
+            excess = program.above([Row(), Row().add(program.form(part)).add(threshold, -1.0)])
             row.add(excess, probability / self.tail)
         return row
 
@@ -169,8 +176,8 @@ class Goal:
     def program(self) -> Program:
         """With no rows and no extras, the goal is just a price on each total."""
         program = Program()
-        program.objective = self.objective.linearise(program)
+        program.objective = Row().add(program.form(self.objective))
         for limit in self.limits:
-            row = Row(constant=-limit.most).add(limit.expression.linearise(program))
+            row = Row(constant=-limit.most).add(program.form(limit.expression))
             program.rows.append(row)
         return program

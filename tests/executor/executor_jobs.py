@@ -5,7 +5,7 @@ import signal
 import time
 from pathlib import Path
 
-from greenlane.analysis.executor import map_items
+from greenlane.executor import map_items
 from greenlane.study.problems import Problem, StudyError
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import executor_jobs as jobs
 import pytest
 
-from greenlane.analysis.executor import cluster, map_items, on_cluster
+from greenlane.executor import cluster, map_items, on_cluster
 from greenlane.formulation import Control
 from greenlane.study.problems import StudyError
 

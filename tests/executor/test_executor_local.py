@@ -8,7 +8,7 @@ import executor_jobs as jobs
 import psutil
 import pytest
 
-from greenlane.analysis.executor import local, map_items
+from greenlane.executor import local, map_items
 from greenlane.formulation import Control
 from greenlane.study.problems import StudyError
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from greenlane.study.settings import Settings
@@ -94,6 +95,18 @@ class Lanes:
     unit_co2: Floats
     min_flow: Floats
     max_flow: Floats
+
+    @cached_property
+    def _keys(self) -> pd.Index:
+        return pd.Index(_lane_key(self.origin, self.destination, self.mode))
+
+    def find(self, origin: Ints, destination: Ints, mode: Ints) -> Ints:
+        """The number of each lane, or -1 where there is none."""
+        return self._keys.get_indexer(_lane_key(origin, destination, mode))
+
+
+def _lane_key(origin: Ints, destination: Ints, mode: Ints) -> Ints:
+    return origin << 42 | destination << 21 | mode
 
 
 @dataclass(frozen=True, eq=False)

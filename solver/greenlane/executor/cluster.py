@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from functools import lru_cache
 from typing import Any
 
-from greenlane.analysis.executor.batch import GRACE_SECONDS, POLL_SECONDS, Batch, Deliver, Order
+from greenlane.executor.batch import GRACE_SECONDS, POLL_SECONDS, Batch, Deliver, Order
 from greenlane.study.problems import Problem, StudyError
 
 CONNECT_SECONDS = 10.0

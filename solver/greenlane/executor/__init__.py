@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from greenlane.analysis.executor.batch import INSIDE_ITEM, Batch
-from greenlane.analysis.executor.local import run_locally
+from greenlane.executor.batch import INSIDE_ITEM, Batch
+from greenlane.executor.local import run_locally
 from greenlane.formulation import Control, Progress
 
 Shared = TypeVar("Shared")
@@ -64,7 +64,7 @@ def map_items(
     batch = Batch(function, shared, items, control)
     address = _address.get() or os.environ.get(DASK_VARIABLE)
     if address and items and not INSIDE_ITEM.get():
-        from greenlane.analysis.executor.cluster import run_on_cluster
+        from greenlane.executor.cluster import run_on_cluster
 
         run_on_cluster(batch, address, deliver)
     else:

@@ -9,7 +9,7 @@ import traceback
 from queue import SimpleQueue
 from typing import IO, Any
 
-from greenlane.analysis.executor.local import STOP
+from greenlane.executor.local import STOP
 
 
 def _listen(source: IO[bytes], inbox: SimpleQueue[Any], stop: threading.Event) -> None:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from greenlane.analysis.executor.batch import GRACE_SECONDS, POLL_SECONDS, Batch, Deliver, Order
+from greenlane.executor.batch import GRACE_SECONDS, POLL_SECONDS, Batch, Deliver, Order
 
 # A helper needs about this long to start, so a shorter batch gains nothing from one.
 HELP_AFTER_SECONDS = 1.0
@@ -55,7 +55,7 @@ class Helper(threading.Thread):
             if self.dismissed.is_set() or not self.batch.waiting:
                 return False
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "greenlane.analysis.executor.child"],
+                [sys.executable, "-P", "-m", "greenlane.executor.child"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 # During a solve Pyomo has a pipe here, and would wait for the helper to let go of it.

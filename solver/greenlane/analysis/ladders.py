@@ -1,0 +1,273 @@
+"""The carbon-price ladder: the best plan at every price, and the prices at which it changes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from time import monotonic
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from greenlane import policy
+from greenlane.case.building import build_case
+from greenlane.case.model import Case
+from greenlane.case.views import with_policy
+from greenlane.engine import Answer, Solver
+from greenlane.engine.criteria import Criterion, no_worse
+from greenlane.engine.verdict import verdict
+from greenlane.formulation import DEFAULT_TIME_LIMIT, Control, Progress
+from greenlane.goal import CO2, Goal, Sum
+from greenlane.plan import RESULT_VERSION, Plan, Status, dump, weakest
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+from greenlane.study.settings import Settings
+
+# Plans on neighbouring steps can differ by a millionth of their fixed costs, so the usual gap would hide them.
+_TIGHT_GAP = 1e-10
+_GRID_PRICES = 11
+_HIGHEST_PRICE = 1e15
+
+
+@dataclass(frozen=True)
+class Step:
+    """`plan` is best from `price` up to the next step's. `cost` includes `risk_cost` and leaves out the tax."""
+
+    price: float
+    cost: float
+    co2: float
+    risk_cost: float
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """`exact` steps are at the prices where two plans cross; otherwise they are read off a grid of prices.
+
+    Unless `status` is `optimal`, the steps are those of the plans found, and better plans may exist.
+    """
+
+    status: Status
+    steps: tuple[Step, ...] = ()
+    max_price: float = 0.0
+    exact: bool = True
+    message: str = ""
+    seconds: float = 0.0
+    format_version: int = RESULT_VERSION
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of `greenlane ladder`."""
+        return summary(self, "steps")
+
+
+def ladder(
+    study: Study,
+    max_price: float,
+    settings: Settings | None = None,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+) -> Ladder:
+    """The best plans under a tax from 0 to `max_price` a tonne, which replaces the study's policy."""
+    study = study if settings is None else replace(study, settings=settings)
+    return climb(study, Control.lasting(time_limit, seed=seed), max_price=max_price)
+
+
+def climb(study: Study, control: Control, *, max_price: float | None = None) -> Ladder:
+    """`ladder` with progress and Stop. Without `max_price` it goes on to the plan that emits least."""
+    if max_price is not None and not 0 <= max_price <= _HIGHEST_PRICE:
+        message, remedy = "The highest price must be a number from 0 to 1e15.", "Give a price for a tonne."
+        raise StudyError([Problem("parameters", message, remedy, column="max_price", value=f"{max_price:g}")])
+    started = monotonic()
+    solver = Solver(without_policy(study))
+    if study.settings.uncertainty in ("p_robust", "regret", "cvar"):
+        result = _on_a_grid(solver, control, max_price)
+    else:
+        result = _Climb(solver, control, max_price).run()
+    return replace(result, seconds=monotonic() - started)
+
+
+def without_policy(study: Study) -> Case:
+    """The case in which carbon is free and unlimited. Its gap is tight unless the study gives one."""
+    gap = study.settings.given().get("gap", _TIGHT_GAP)
+    return build_case(study.with_settings(policy="none", gap=gap))
+
+
+def summary(result: Any, entries: str) -> dict[str, Any]:
+    """A result as JSON values, with each entry's plan cut down to its sites."""
+    kept = getattr(result, entries)
+    values = dump(replace(result, **{entries: ()}))
+    for entry in kept:
+        figures = {name: value for name, value in vars(entry).items() if name != "plan"}
+        values[entries].append({**figures, "sites": [dump(site) for site in entry.plan.sites]})
+    values["notes"] = list(kept[0].plan.notes) if kept else []
+    values["warnings"] = list(kept[0].plan.warnings) if kept else []
+    return values
+
+
+class Line(NamedTuple):
+    """A plan's money as the price rises: cost + price x co2."""
+
+    cost: float
+    co2: float
+    plan: Plan
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Line":
+        return cls((plan.cost or 0.0) + (plan.risk_cost or 0.0), plan.co2 or 0.0, plan)
+
+    def at(self, price: float) -> float:
+        return self.cost + price * self.co2
+
+    def crossing(self, greener: "Line") -> float:
+        return (greener.cost - self.cost) / (self.co2 - greener.co2)
+
+    def beats(self, other: "Line", price: float) -> bool:
+        return self.at(price) < other.at(price) - 1e-11 * abs(other.at(price)) - 1e-9
+
+
+def envelope(lines: Iterable[Line], max_price: float) -> list[tuple[float, Line]]:
+    """The lowest line at each price from 0, with the price from which it is; none is lowest only by rounding."""
+    lowest: list[tuple[float, Line]] = []
+    for line in sorted(lines, key=lambda line: (-line.co2, line.cost)):
+        while lowest and not _keeps_a_step(lowest, line):
+            lowest.pop()
+        if not lowest:
+            lowest.append((0.0, line))
+        elif lowest[-1][1].co2 - line.co2 > 1e-10 * line.co2:
+            lowest.append((lowest[-1][1].crossing(line), line))
+    while len(lowest) > 1 and np.isfinite(max_price) and not lowest[-1][1].beats(lowest[-2][1], max_price):
+        lowest.pop()
+    return lowest
+
+
+def _keeps_a_step(lowest: list[tuple[float, Line]], greener: Line) -> bool:
+    last = lowest[-1][1]
+    if last.co2 == greener.co2:
+        return True
+    return last.beats(greener, lowest[-2][1].crossing(greener) if len(lowest) > 1 else 0.0)
+
+
+class _Climb:
+    """Solves where the best known plans cross, until no solve finds a better one (Eisner and Severance)."""
+
+    def __init__(self, solver: Solver, control: Control, max_price: float | None) -> None:
+        self.solver, self.control = solver, control
+        self.max_price = np.inf if max_price is None else float(max_price)
+        self.money, self.co2 = policy.money(solver.case), policy.expected(solver.case, CO2)
+        self.lines: list[Line] = []
+        self.answers: dict[float, Answer] = {}
+
+    def run(self) -> Ladder:
+        first = self._solve_at(0.0, 0.2)
+        if first.status == "no_plan":
+            first = self._solve_at(0.0, 1.0)
+        if first.plan is None:
+            return Ladder(first.status, message=verdict(self.solver.case, None, first).message)
+        retried: set[float] = set()
+        while not self.control.expired:
+            self.control.report(self._progress())
+            if untried := [price for price in self._corners() if self._answer_at(price) is None]:
+                self._solve_at(untried[0], 1 / (len(untried) + 3))
+            elif (unproven := [price for price in self._unproven() if price not in retried]) and (
+                self.control.iterations is None
+            ):
+                retried.add(unproven[0])
+                self._solve_at(unproven[0], 1 / (len(unproven) + 0.5))
+            else:
+                break
+        return self._ladder()
+
+    def _solve_at(self, price: float, share: float) -> Answer:
+        if np.isfinite(price):
+            goal = Goal(Sum(((1.0, self.money), (price, self.co2))))
+            answer = self.solver.minimise(goal, self.control.share(share))
+        else:
+            answer = self.solver.minimise(Goal(self.co2), self.control.share(share))
+            if answer.totals is not None:
+                goal = Goal(self.money, (no_worse(self.co2, answer.totals),))
+                answer = replace(
+                    answer, plan=self.solver.minimise(goal, self.control.share(share)).plan or answer.plan
+                )
+        self.answers[price] = answer
+        if answer.plan is not None:
+            self.lines.append(Line.of(answer.plan))
+        return answer
+
+    def _corners(self) -> list[float]:
+        """The prices that prove the ladder: its ends, then its steps from the tallest down."""
+        lowest = envelope(self.lines, self.max_price)
+        drops = [
+            (upper.co2 - lower.co2, price)
+            for (_, upper), (price, lower) in zip(lowest, lowest[1:], strict=False)
+        ]
+        return [0.0, self.max_price, *(price for _, price in sorted(drops, reverse=True))]
+
+    def _answer_at(self, price: float) -> Answer | None:
+        """A solve at this price, but for rounding."""
+        near = (
+            answer for tried, answer in self.answers.items() if np.isclose(tried, price, rtol=1e-9, atol=0)
+        )
+        return self.answers.get(price) or next(near, None)
+
+    def _unproven(self) -> list[float]:
+        answers = ((price, self._answer_at(price)) for price in self._corners())
+        return [price for price, answer in answers if answer is None or answer.status != "optimal"]
+
+    def _progress(self) -> Progress:
+        done = len(self.answers)
+        left = sum(self._answer_at(price) is None for price in self._corners())
+        return Progress(
+            "Finding the prices at which the plan changes", done=done, total=done + left, partial=self._ladder
+        )
+
+    def _ladder(self) -> Ladder:
+        steps = []
+        for price, line in envelope(self.lines, self.max_price):
+            case = with_policy(self.solver.case, policy="tax", carbon_price=min(price, _HIGHEST_PRICE))
+            proof = self._answer_at(price) or Answer("feasible")
+            answer = Answer(
+                "optimal" if proof.status == "optimal" else "feasible", line.plan, bound=proof.bound
+            )
+            steps.append(_step(price, verdict(case, Criterion(policy.money(case)), answer)))
+        top = self.max_price if np.isfinite(self.max_price) else 1.25 * steps[-1].price
+        if self._unproven():
+            message = "Not proven: these are the steps between the plans found, and better plans may exist."
+            return Ladder("feasible", tuple(steps), top, message=message)
+        return Ladder("optimal", tuple(steps), top, message="Proven: each plan is best over its whole step.")
+
+
+def _step(price: float, plan: Plan) -> Step:
+    line = Line.of(plan)
+    return Step(price, line.cost, line.co2, plan.risk_cost or 0.0, plan)
+
+
+def _on_a_grid(solver: Solver, control: Control, max_price: float | None) -> Ladder:
+    """These criteria are not linear in the tax, so plans have no lines to cross."""
+    if max_price is None:
+        max_price = _Climb(solver, control.share(0.3), None).run().max_price
+    prices = sorted(set(np.linspace(0, max_price, _GRID_PRICES).tolist()))
+    plans: list[Plan] = []
+
+    def so_far() -> Ladder:
+        steps: list[Step] = []
+        for price, plan in zip(prices, plans, strict=False):
+            step = _step(price, plan)
+            if plan.found and not (
+                steps and np.allclose((step.cost, step.co2), (steps[-1].cost, steps[-1].co2), 1e-9)
+            ):
+                steps.append(step)
+        if not steps:
+            return Ladder(plans[0].status, (), max_price, False, plans[0].message)
+        message = f"Read off a grid of {len(prices)} prices: a step may begin before the price shown."
+        if missed := [f"{price:,.6g}" for price, plan in zip(prices, plans, strict=False) if not plan.found]:
+            message += f" There is no plan at a price of {', '.join(missed)}."
+        complete = len(plans) == len(prices) and weakest(plan.status for plan in plans) == "optimal"
+        return Ladder("optimal" if complete else "feasible", tuple(steps), max_price, False, message)
+
+    for done, price in enumerate(prices):
+        plans.append(
+            solver.plan(control.share(1 / (len(prices) - done) ** 0.7), policy="tax", carbon_price=price)
+        )
+        control.report(Progress("Solving at each price", done=done + 1, total=len(prices), partial=so_far))
+        if control.expired:
+            break
+    return so_far()

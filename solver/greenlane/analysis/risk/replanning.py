@@ -1,0 +1,164 @@
+"""The test in which only a plan's sites are kept, and the rest is planned again for each situation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from greenlane.analysis.risk.estimates import chance, range_of
+from greenlane.analysis.risk.rounds import exceeds
+from greenlane.analysis.risk.routine import routines
+from greenlane.analysis.risk.situations import Block, Situations
+from greenlane.analysis.risk.standing import Performance, has_cap
+from greenlane.case.model import Case, Lanes
+from greenlane.engine import Solver
+from greenlane.executor import map_items
+from greenlane.formulation import Control
+from greenlane.plan import Decisions, Plan, Site, Status
+from greenlane.uncertainty.draws import lane_keys
+
+MOST_REPLANS = 1000
+# Far below the spread between situations, and far quicker to prove than a study's usual gap.
+REPLAN_GAP = 1e-4
+
+
+@dataclass(frozen=True)
+class Replanned:
+    """`performance` leaves out the `undecided` situations, where time ran out with neither plan nor proof.
+
+    Its cost and CO2 are those of the situations that can be served. Where a hard cap cannot be kept, they are
+    those of the cheapest plan that ignores it. `unproven` counts plans that may not be the best.
+    """
+
+    situations: int
+    undecided: int
+    unproven: int
+    performance: Performance | None
+
+
+class _Kept(NamedTuple):
+    case: Case
+    start: Decisions
+    lane_keys: np.ndarray
+
+
+class _Result(NamedTuple):
+    status: Status
+    total: float = 0.0
+    co2: float = 0.0
+    over_cap: bool = False
+    demand: float = 0.0
+    short: float = 0.0
+
+
+def replan(
+    situations: Situations,
+    plan: Plan,
+    count: int,
+    control: Control,
+    partial: Callable[[Replanned], Any] | None = None,
+) -> Replanned:
+    """For the first `count` situations; equal ones are solved once."""
+    case = _with_only(situations.case, plan.sites)
+    ids, lanes = case.nodes.ids, case.lanes
+    names = zip(lanes.origin, lanes.destination, lanes.mode, strict=True)
+    keys = lane_keys((ids[origin], ids[destination], lanes.modes[mode]) for origin, destination, mode in names)
+    distinct: dict[bytes, int] = {}
+    blocks, positions = [], []
+    for block in (many.only(row) for many in situations.blocks(count) for row in range(len(many))):
+        arrays = [block.demand, block.capacity_factor, block.capacity, block.freight_factor, block.carbon_price]
+        content = b"".join(array.tobytes() for array in [*arrays, block.numbers * any(block.deviations)])
+        positions.append(distinct.setdefault(content, len(blocks)))
+        if positions[-1] == len(blocks):
+            blocks.append(block)
+
+    def summary(results: Sequence[_Result | None]) -> Replanned:
+        return _summarise(case, [results[position] for position in positions])
+
+    results = map_items(
+        _replan,
+        _Kept(case, _likeliest(plan), keys),
+        blocks,
+        control,
+        message="Planning each situation again with the same sites",
+        partial=(lambda results: partial(summary(results))) if partial else None,
+    )
+    return summary(results)
+
+
+def _replan(kept: _Kept, block: Block, control: Control) -> _Result:
+    case, sites = _in_situation(kept, block), kept.start.sites
+    solver = Solver(case)
+    plan = solver.plan(control, starts=[kept.start], sites=sites)
+    if not plan.found and case.settings.policy == "cap":
+        proven = plan.status == "infeasible"
+        plan = solver.plan(control, starts=[kept.start], sites=sites, policy="none")
+        if plan.found and not proven:
+            return _Result("no_plan")
+    if not plan.found:
+        return _Result(plan.status)
+    total = plan.total
+    if plan.tours and block.deviations[0]:
+        # A case has no rate for a single leg, so the tours are chosen first and priced at the drawn rates after.
+        (routine,) = routines(kept.case, plan)
+        steady = replace(block, deviations=(0.0, block.deviations[1]))
+        total += float((routine.run(block).cost - routine.run(steady).cost).sum())
+    co2 = np.array([period.co2 for period in plan.periods] or [plan.co2])
+    short = sum(shortage.quantity for shortage in plan.shortages)
+    over_cap = bool(exceeds(co2, case.carbon_cap).any())
+    return _Result(plan.status, total, plan.co2 or 0.0, over_cap, float(block.demand.sum()), short)
+
+
+def _with_only(case: Case, sites: Sequence[Site]) -> Case:
+    """Closing the other sites leaves a far smaller model to build for each situation."""
+    nodes = case.nodes
+    closed = nodes.selectable & ~np.isin(nodes.ids, [site.id for site in sites])
+    usable = ~(closed[case.lanes.origin] | closed[case.lanes.destination])
+    arrays = {field.name: getattr(case.lanes, field.name)[usable] for field in fields(Lanes) if field.name != "modes"}
+    return replace(
+        case,
+        settings=case.settings.replace(gap=max(case.settings.gap, REPLAN_GAP)),
+        nodes=replace(nodes, status=np.where(closed, "closed", nodes.status)),
+        lanes=replace(case.lanes, **arrays),
+    )
+
+
+def _in_situation(kept: _Kept, block: Block) -> Case:
+    case = kept.case
+    delivers = case.nodes.kind[case.lanes.destination] == "customer"
+    rates = np.where(delivers, *(block.rates(kept.lane_keys, inbound=inbound)[0] for inbound in (False, True)))
+    stated = block.capacity[0, case.options.site]
+    return replace(
+        case,
+        demand=block.demand,
+        capacity_factor=block.capacity_factor,
+        freight_factor=block.freight_factor,
+        carbon_price=block.carbon_price,
+        lanes=replace(case.lanes, haul_cost=case.lanes.haul_cost * rates),
+        options=replace(case.options, capacity=np.where(np.isnan(stated), case.options.capacity, stated)),
+    )
+
+
+def _likeliest(plan: Plan) -> Decisions:
+    """The sites, with the tours of the likeliest scenario as a start."""
+    likeliest = max(plan.scenarios, key=lambda result: result.probability).scenario if plan.scenarios else None
+    tours = tuple(replace(tour, scenario=None) for tour in plan.tours if tour.scenario == likeliest)
+    return Decisions(plan.sites, tours=tours)
+
+
+def _summarise(case: Case, results: Sequence[_Result | None]) -> Replanned:
+    decided = [result for result in results if result and result.status != "no_plan"]
+    served = [result for result in decided if result.status != "infeasible"]
+    demand = sum(result.demand for result in served)
+    performance = None
+    if decided:
+        performance = Performance(
+            holds=chance(np.array([result.status != "infeasible" for result in decided])),
+            total=range_of(np.array([result.total for result in served])),
+            co2=range_of(np.array([result.co2 for result in served])),
+            over_cap=chance(np.array([result.over_cap for result in served])) if served and has_cap(case) else None,
+            delivered=1 - sum(result.short for result in served) / demand if demand else None,
+        )
+    unproven = sum(result.status == "feasible" for result in served)
+    return Replanned(len(results), len(results) - len(decided), unproven, performance)

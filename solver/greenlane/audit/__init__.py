@@ -1,0 +1,36 @@
+"""The audit: every total recomputed and every limit checked, with no code in common with the formulations."""
+
+from dataclasses import dataclass, replace
+
+from greenlane.audit.balances import check_balances
+from greenlane.audit.ledger import Ledger
+from greenlane.audit.shipments import book_flows
+from greenlane.audit.sites import book_sites, book_throughput
+from greenlane.audit.statement import check_caps, statement
+from greenlane.audit.tours import book_tours
+from greenlane.case.model import Case
+from greenlane.goal import Totals
+from greenlane.plan import Decisions, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """`plan` holds the figures even where there are `faults`; its status is then `no_plan`."""
+
+    faults: tuple[str, ...]
+    totals: Totals
+    plan: Plan
+
+
+def audit(case: Case, decisions: Decisions, *, caps: bool = True) -> Audit:
+    """Price the decisions under the case's policy. Without `caps`, a broken carbon cap is no fault."""
+    ledger = Ledger(case)
+    book_sites(ledger, decisions.sites)
+    flows = book_flows(ledger, decisions.flows)
+    tours = book_tours(ledger, decisions.tours)
+    check_balances(ledger, decisions)
+    book_throughput(ledger)
+    if caps:
+        check_caps(ledger)
+    plan = statement(ledger, replace(decisions, flows=flows, tours=tours))
+    return Audit(tuple(ledger.faults), ledger.totals(), plan)

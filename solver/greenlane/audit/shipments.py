@@ -1,0 +1,95 @@
+"""Goods on lanes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isfinite
+
+import numpy as np
+
+from greenlane.audit.ledger import Ledger, exceeds, surcharge
+from greenlane.case.model import Floats, Ints
+from greenlane.plan import Flow
+
+
+def book_flows(ledger: Ledger, flows: Sequence[Flow]) -> tuple[Flow, ...]:
+    """Returns the flows that could be placed, with their distance, cost and CO2."""
+    case, lanes = ledger.case, ledger.case.lanes
+    placed = _place(ledger, flows)
+    if not placed:
+        return ()
+    scenario, period, lane, item = np.array([cell for _, cell in placed]).T
+    quantity = np.array([flow.quantity for flow, _ in placed], float)
+    origin, destination = lanes.origin[lane], lanes.destination[lane]
+    np.add.at(ledger.outflow, (scenario, period, origin, item), quantity)
+    np.add.at(ledger.inflow, (scenario, period, destination, item), quantity)
+
+    weight, factor = quantity * case.goods.weight[item], case.freight_factor[scenario, period]
+    haulage = factor * lanes.haul_cost[lane] * weight
+    cost = haulage + factor * lanes.unit_cost[lane] * quantity
+    co2 = lanes.haul_co2[lane] * weight + lanes.unit_co2[lane] * quantity
+    delivers = case.nodes.kind[destination] == "customer"
+    for component, chosen in (("delivery", delivers), ("inbound", ~delivers)):
+        np.add.at(ledger.cost[component], (scenario, period), cost * chosen)  # type: ignore[index]
+        np.add.at(ledger.co2[component], (scenario, period), co2 * chosen)  # type: ignore[index]
+    np.add.at(ledger.hours, (scenario, period), lanes.hours[lane] * weight)
+    for row in np.flatnonzero(delivers & (quantity > 0)):
+        ledger.origins.setdefault((scenario[row], destination[row]), set()).add(origin[row])
+
+    moving = quantity > 0
+    uses, use = np.unique(np.stack([scenario, period, lane], axis=1)[moving], axis=0, return_inverse=True)
+    _check_volumes(ledger, uses, np.bincount(use, (quantity * case.goods.volume[item])[moving]))
+    _add_surcharges(ledger, uses, np.bincount(use, haulage[moving]))
+    figures = zip(placed, lanes.distance[lane].tolist(), cost.tolist(), co2.tolist(), strict=True)
+    return tuple(
+        replace(
+            flow, quantity=float(flow.quantity), distance=km if isfinite(km) else None, cost=paid, co2=emitted
+        )
+        for (flow, _), km, paid, emitted in figures
+    )
+
+
+def _place(ledger: Ledger, flows: Sequence[Flow]) -> list[tuple[Flow, tuple[int, int, int, int]]]:
+    """Each flow with its scenario, period, lane and item."""
+    lanes, index = ledger.case.lanes, ledger.case.nodes.index
+    modes = {name: number for number, name in enumerate(lanes.modes)}
+    named = [
+        (index.get(flow.origin, -1), index.get(flow.destination, -1), modes.get(flow.mode, -1))
+        for flow in flows
+    ]
+    placed = []
+    for flow, lane in zip(
+        flows, lanes.find(*np.array(named, np.int64).reshape(-1, 3).T).tolist(), strict=True
+    ):
+        slot, route = ledger.slot(flow), f"from {flow.origin} to {flow.destination}"
+        if lane < 0:
+            ledger.faults.append(f"No {flow.mode} lane {route} may be used.")
+        elif flow.product not in ledger.items:
+            ledger.faults.append(f"The study has no product {flow.product}.")
+        elif not (isfinite(flow.quantity) and flow.quantity >= 0):
+            ledger.faults.append(f"The quantity {route} is {flow.quantity}.")
+        elif slot is not None:
+            placed.append((flow, (*slot, lane, ledger.items[flow.product])))
+    return placed
+
+
+def _check_volumes(ledger: Ledger, uses: Ints, volume: Floats) -> None:
+    lanes, names = ledger.case.lanes, ledger.case.nodes.names
+    least, most = lanes.min_flow[uses[:, 2]], lanes.max_flow[uses[:, 2]]
+    for use in np.flatnonzero(exceeds(least, volume) | exceeds(volume, most)):
+        scenario, period, lane = uses[use]
+        limit = (
+            f"min_flow of {least[use]:,.6g}" if volume[use] < least[use] else f"max_flow of {most[use]:,.6g}"
+        )
+        ledger.faults.append(
+            f"The lane from {names[lanes.origin[lane]]} to {names[lanes.destination[lane]]} carries "
+            f"{volume[use]:,.6g}, against its {limit}{ledger.when(scenario, period)}."
+        )
+
+
+def _add_surcharges(ledger: Ledger, uses: Ints, haulage: Floats) -> None:
+    case = ledger.case
+    delivers = case.nodes.kind[case.lanes.destination[uses[:, 2]]] == "customer"
+    for budget, chosen in ((case.delivery_budget, delivers), (case.inbound_budget, ~delivers)):
+        if budget.applies:
+            for slot in np.ndindex(ledger.risk.shape):
+                ledger.risk[slot] += surcharge(budget, haulage[chosen & (uses[:, :2] == slot).all(axis=1)])

@@ -1,0 +1,125 @@
+"""Asking a formulation for a goal, and believing only what the audit confirms."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from greenlane.audit import Audit, audit
+from greenlane.audit.ledger import TOLERANCE
+from greenlane.case.model import Case
+from greenlane.formulation import Control, Outcome, Progress
+from greenlane.goal import Goal, Totals
+from greenlane.plan import Decisions, Plan, Site, Status
+
+_PLANS_REMEMBERED = 200
+# What rounding alone can put between a solver's figure and the audit's.
+_NOISE = 1e-9
+_LONGEST_RESERVE = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`value` and `bound` are of the goal. `plan` is audited under the case's policy, caps aside."""
+
+    status: Status
+    plan: Plan | None = None
+    totals: Totals | None = None
+    value: float | None = None
+    bound: float | None = None
+    faults: tuple[str, ...] = ()  # of a plan that the formulation gave and the audit refused
+
+
+class Minimiser:
+    """Keeps one formulation and every plan found, so that no answer is worse than a plan already seen."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.known: deque[Audit] = deque(maxlen=_PLANS_REMEMBERED)
+
+    @cached_property
+    def formulation(self) -> Any:
+        # Imported here, since each takes most of a second and a study needs only one.
+        if self.case.settings.delivery == "tours":
+            from greenlane.tours import TourFormulation
+
+            return TourFormulation(self.case)
+        from greenlane.flow import FlowFormulation
+
+        return FlowFormulation(self.case)
+
+    def minimise(
+        self,
+        goal: Goal,
+        control: Control,
+        *,
+        gap: float | None = None,
+        starts: Sequence[Decisions] = (),
+        sites: Sequence[Site] | None = None,
+    ) -> Answer:
+        """With `sites`, exactly those are open. A report's `partial` gives the plan so far."""
+        gap = self.case.settings.gap if gap is None else gap
+        for start in starts:
+            self._remember(start)
+        incumbent = self.best_known(goal, sites)
+        hints = [incumbent.plan.decisions] if incumbent else []
+        hints += [start for start in starts if start not in hints]
+        outcome = Outcome("no_plan")
+        if not control.expired:
+            outcome = self.formulation.minimise(
+                goal, self._steering(control), gap=gap, starts=hints, sites=sites
+            )
+
+        candidates, faults = [incumbent] if incumbent else [], ()  # type: list[Audit], tuple[str, ...]
+        if outcome.decisions is not None:
+            audited = self._remember(outcome.decisions)
+            faults = audited.faults or _broken_limits(goal, audited.totals)
+            if not faults:
+                candidates.insert(0, audited)
+        if not candidates:
+            return Answer("infeasible" if outcome.status == "infeasible" else "no_plan", faults=faults)
+        best = min(candidates, key=lambda candidate: goal.objective.value(candidate.totals))
+        value = goal.objective.value(best.totals)
+        bound = outcome.bound
+        slack = _NOISE * max(abs(value), abs(best.plan.cost or 0.0)) + 1e-6
+        if bound is not None and bound > value + slack + TOLERANCE * abs(value):
+            bound = None  # A bound that a valid plan beats is no bound.
+        proven = bound is not None and value - bound <= gap * abs(value) + slack * (
+            outcome.status == "optimal"
+        )
+        bound = None if bound is None else min(float(bound), value)
+        return Answer("optimal" if proven else "feasible", best.plan, best.totals, value, bound, faults)
+
+    def best_known(self, goal: Goal, sites: Sequence[Site] | None = None) -> Audit | None:
+        allowed = (
+            audited
+            for audited in self.known
+            if (sites is None or set(audited.plan.sites) == set(sites)) and goal.allows(audited.totals)
+        )
+        return min(allowed, key=lambda audited: goal.objective.value(audited.totals), default=None)
+
+    def _remember(self, decisions: Decisions) -> Audit:
+        audited = audit(self.case, decisions, caps=False)
+        if not audited.faults and not any(audited.plan == other.plan for other in self.known):
+            self.known.append(audited)
+        return audited
+
+    def _steering(self, control: Control) -> Control:
+        """Keeps a little time back for the audit, and audits partial decisions on demand."""
+
+        def report(progress: Progress) -> None:
+            decisions = progress.partial
+            plan = None if decisions is None else lambda: audit(self.case, decisions(), caps=False).plan
+            control.report(replace(progress, partial=plan))
+
+        reserve = min(0.02 * control.remaining, _LONGEST_RESERVE)
+        return replace(control, deadline=control.deadline - reserve, report=report)
+
+
+def _broken_limits(goal: Goal, totals: Totals) -> tuple[str, ...]:
+    return tuple(
+        f"A total of {limit.expression.value(totals):,.7g} is above its limit of {limit.most:,.7g}."
+        for limit in goal.limits
+        if limit.excess(totals) > TOLERANCE
+    )

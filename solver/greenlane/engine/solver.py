@@ -1,0 +1,71 @@
+"""A case with its formulation, kept for many questions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from greenlane import policy
+from greenlane.case.model import Case
+from greenlane.case.views import with_policy
+from greenlane.engine.answers import Answer, Minimiser
+from greenlane.engine.criteria import Criterion
+from greenlane.engine.question import NoPlan, Question
+from greenlane.formulation import Control
+from greenlane.goal import Goal
+from greenlane.plan import Decisions, Plan, Site
+from greenlane.study.problems import Problem, StudyError
+from greenlane.study.settings import COMPROMISE_POLICIES
+
+
+class Solver(Minimiser):
+    """Wherever `settings` are taken, they are those that `case.views.with_policy` can change."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._memory: dict[tuple[Any, ...], Any] = {}
+
+    def plan(
+        self,
+        control: Control,
+        *,
+        starts: Sequence[Decisions] = (),
+        sites: Sequence[Site] | None = None,
+        **settings: Any,
+    ) -> Plan:
+        started = monotonic()
+        plan = Question(self, with_policy(self.case, **settings), control, self._memory, starts, sites).plan()
+        return replace(plan, seconds=monotonic() - started)
+
+    def optima(self, control: Control, **settings: Any) -> tuple[Answer, ...]:
+        """Each scenario's own best plan, kept for later questions; empty where no plan serves them all."""
+        try:
+            return Question(self, with_policy(self.case, **settings), control, self._memory).optima()
+        except NoPlan:
+            return ()
+
+    def money_criterion(self, control: Control) -> Criterion:
+        """What the case's treatment of uncertainty makes of money. Raises NoPlan."""
+        return Question(self, self.case, control, self._memory).money_criterion()
+
+    def size(self) -> tuple[int, int]:
+        """Variables and constraints; on tours, of the master over the tours known so far."""
+        return self.formulation.size()
+
+    def write(self, path: Path, *, starts: Sequence[Decisions] = (), time_limit: float = 60) -> None:
+        """The model as LP or MPS, by the suffix. On tours it is the master over the tours that a solve finds."""
+        case, control = self.case, Control.lasting(time_limit)
+        if case.settings.delivery == "tours" or case.settings.policy in COMPROMISE_POLICIES:
+            question = Question(self, case, control, self._memory, starts)
+            question.plan()
+            criterion = question.last_criterion
+        else:
+            try:
+                criterion = self.money_criterion(control)
+            except NoPlan as ending:
+                message = f"This model rests on earlier solves, which gave no plan. {ending.plan.message}"
+                raise StudyError([Problem("parameters", message, "Set uncertainty to expected.")]) from None
+        self.formulation.write(
+            path, criterion.goal if criterion else Goal(policy.money(case), policy.caps(case))
+        )
