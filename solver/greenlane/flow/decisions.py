@@ -1,0 +1,84 @@
+"""Between a solution's columns and the study's own names."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from greenlane.case.model import Case, Flags, Floats
+from greenlane.flow.model import Model, read
+from greenlane.flow.model.matrix import sum_by
+from greenlane.plan import Amount, Decisions, Flow, Site
+
+
+def read_decisions(model: Model, values: Floats, *, keep_idle_sites: bool) -> Decisions:
+    layout, variables = model.layout, model.variables
+    case, nodes = layout.case, len(layout.case.nodes.ids)
+    flow, stock = read(values, variables.flow), read(values, variables.stock)
+    handled = sum_by(read(values, variables.throughput), layout.classes.site, nodes)
+    chosen = (values[variables.choose] > 0.5) & case.nodes.selectable[case.options.site]
+    if not keep_idle_sites:
+        busy = (handled + stock).any(axis=(0, 2))
+        busy[layout.arcs.origin[flow.any(axis=0)]] = True
+        chosen = _without_idle(case, chosen, busy)
+    sites = (
+        Site(case.nodes.ids[case.options.site[o]], case.options.names[o]) for o in np.flatnonzero(chosen)
+    )
+    made = np.where(layout.is_kind("plant")[:, None], handled, 0.0)
+    return Decisions(
+        sites=tuple(sites),
+        flows=_flows(model, flow[layout.stages.of]),
+        production=_amounts(case, made[layout.stages.of]),
+        stock=_amounts(case, stock[layout.stages.of]),
+    )
+
+
+def options_of(case: Case, sites: Sequence[Site]) -> Flags:
+    """[O]: the options that `sites` name, and those of suppliers with nothing to decide. Strangers are left out."""
+    site = case.options.site
+    chosen = ~case.nodes.selectable[site] & (case.nodes.status[site] != "closed")
+    chosen[[case.option_index[s.id, s.option] for s in sites if (s.id, s.option) in case.option_index]] = True
+    return chosen
+
+
+def _without_idle(case: Case, chosen: Flags, busy: Flags) -> Flags:
+    """Close what does nothing, dearest first, unless it is forced open or makes up min_depots."""
+    options, nodes = case.options, case.nodes
+    is_depot = nodes.kind[options.site] == "depot"
+    spare_depots = (chosen & is_depot).sum() - (case.settings.min_depots or 0)
+    idle = np.flatnonzero(chosen & ~busy[options.site] & (nodes.status[options.site] != "open"))
+    kept = chosen.copy()
+    for option in sorted(idle, key=lambda o: -options.fixed_cost[o] - options.opening_cost[o]):
+        if not is_depot[option] or spare_depots > 0:
+            kept[option] = False
+            spare_depots -= is_depot[option]
+    return kept
+
+
+def _flows(model: Model, flow: Floats) -> tuple[Flow, ...]:
+    case, arcs = model.layout.case, model.layout.arcs
+    ids, lanes = case.nodes.ids, case.lanes
+    return tuple(
+        Flow(
+            ids[arcs.origin[arc]],
+            ids[arcs.destination[arc]],
+            lanes.modes[lanes.mode[arcs.lane[arc]]],
+            float(flow[scenario, period, arc]),
+            case.goods.names[arcs.item[arc]],
+            case.periods[period],
+            case.scenarios[scenario],
+        )
+        for scenario, period, arc in np.argwhere(flow > 0).tolist()
+    )
+
+
+def _amounts(case: Case, quantity: Floats) -> tuple[Amount, ...]:
+    return tuple(
+        Amount(
+            case.nodes.ids[node],
+            float(quantity[scenario, period, node, item]),
+            case.goods.names[item],
+            case.periods[period],
+            case.scenarios[scenario],
+        )
+        for scenario, period, node, item in np.argwhere(quantity > 0).tolist()
+    )

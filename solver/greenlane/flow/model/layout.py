@@ -1,0 +1,114 @@
+"""The index sets of the model: K stages, A arcs, R pairs and C rate classes, beside the case's N, P, O and L."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenlane.case.model import Case, Flags, Floats, Ints
+from greenlane.flow.model.matrix import NONE
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """[K], the periods of scenarios. Scenarios that must decide alike in a period share its stage."""
+
+    of: Ints  # [S, T]
+    scenario: Ints
+    period: Ints
+    previous: Ints  # NONE in the first period
+    probability: Floats
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    def pick(self, values: Floats) -> Floats:
+        """[S, T, ...] as [K, ...]."""
+        return values[self.scenario, self.period]
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """[A], each item on each lane that may carry it."""
+
+    lane: Ints
+    item: Ints
+    origin: Ints
+    destination: Ints
+    pair: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """[R], the origins and destinations that one or more lanes join."""
+
+    origin: Ints
+    destination: Ints
+    of_lane: Ints  # [L]
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """[C], a site's options that have the same rates for each unit, and so can share one throughput."""
+
+    site: Ints
+    example: Ints  # an option of the class
+    of_option: Ints  # [O]
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    case: Case
+    stages: Stages
+    arcs: Arcs
+    pairs: Pairs
+    classes: Classes
+    # [N, P]: the items that a node takes in, and those that it puts out.
+    takes: Flags
+    gives: Flags
+    # [P product, P input]: what a plant uses for one unit.
+    usage: Floats
+
+    def is_kind(self, kind: str) -> Flags:
+        return self.case.nodes.kind == kind
+
+
+def lay_out(case: Case) -> Layout:
+    goods, kind = case.goods, case.nodes.kind[:, None]
+    usage = np.diag(goods.is_product.astype(float)) if goods.pass_through else goods.recipe
+    takes = np.where(kind == "plant", usage.any(axis=0), goods.is_product & (kind != "supplier"))
+    gives = np.where(kind == "supplier", goods.supply_capacity > 0, goods.is_product & (kind != "customer"))
+    pairs = _pairs(case)
+    origin, destination = case.lanes.origin, case.lanes.destination
+    lane, item = np.nonzero(gives[origin] & takes[destination])
+    arcs = Arcs(lane, item, origin[lane], destination[lane], pairs.of_lane[lane])
+    return Layout(case, _stages(case), arcs, pairs, _classes(case), takes, gives, usage)
+
+
+def _stages(case: Case) -> Stages:
+    periods = len(case.periods)
+    leaders, of = np.unique(case.follows * periods + np.arange(periods), return_inverse=True)
+    of = of.reshape(case.follows.shape)
+    scenario, period = np.divmod(leaders, periods)
+    previous = np.where(period > 0, of[scenario, period - 1], NONE)
+    probability = np.bincount(of.ravel(), np.repeat(case.probability, periods)).astype(float)
+    return Stages(of, scenario, period, previous, probability)
+
+
+def _pairs(case: Case) -> Pairs:
+    nodes = len(case.nodes.ids)
+    keys, of_lane = np.unique(case.lanes.origin * nodes + case.lanes.destination, return_inverse=True)
+    return Pairs(keys // nodes, keys % nodes, of_lane)
+
+
+def _classes(case: Case) -> Classes:
+    options = case.options
+    making = (options.make_hours, options.make_cost, options.make_co2)
+    rates = np.column_stack((options.site, options.unit_cost, options.unit_co2, *making))
+    _, example, of_option = np.unique(rates, axis=0, return_index=True, return_inverse=True)
+    return Classes(options.site[example], example, of_option.ravel())

@@ -1,0 +1,195 @@
+"""A mixed-integer linear model as sparse arrays, and the builder that assembles it a family at a time.
+
+A family of variables or constraints is an array of numbers with NONE where a member does not exist. Terms that
+name a missing member are dropped, so a formula is written once, for whole arrays, with no special cases.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from greenlane.case.model import Flags, Floats, Ints
+
+NONE = -1
+
+
+class Tier(IntEnum):
+    """When the linear relaxation holds a row or a column. The whole model holds all of them."""
+
+    ALWAYS = 0
+    ON_DEMAND = 1  # once the row is broken, or the column would pay
+    NEVER = 2  # it matters only with whole numbers
+
+
+class Family(NamedTuple):
+    name: str
+    members: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    lower: Floats
+    upper: Floats
+    unit: Floats  # a typical value, for scaling
+    integer: Flags
+    tier: Ints
+    gate: Ints  # the column of the site that must be open for this one to be positive
+    market: Ints  # columns of one market compete to bring the same goods to the same place
+    pair: Ints  # the origin and destination that the column belongs to
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    lower: Floats
+    upper: Floats
+    tier: Ints
+    companion: Ints  # a column that is of use only with this row
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """rows.lower <= coefficients @ x <= rows.upper, and `accounts @ x` is each measure in each stage."""
+
+    columns: Columns
+    rows: Rows
+    coefficients: sparse.csr_array
+    accounts: sparse.csr_array
+    variables: tuple[Family, ...]
+    constraints: tuple[Family, ...]
+
+
+class _Entries:
+    def __init__(self) -> None:
+        self._parts: list[tuple[Ints, Ints, Floats]] = []
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        row, column, value = np.broadcast_arrays(rows, columns, values)
+        present = (row != NONE) & (column != NONE) & (value != 0)
+        self._parts.append((row[present].astype(np.int32), column[present].astype(np.int32), value[present]))
+
+    def array(self, shape: tuple[int, int]) -> sparse.csr_array:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._parts, strict=True))
+        array = sparse.csr_array((values.astype(float), (rows, columns)), shape=shape)
+        array.eliminate_zeros()
+        return array
+
+
+class _Axis:
+    """The rows or the columns so far, with their attributes."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.families: list[Family] = []
+        self._attributes: list[dict[str, Any]] = []
+
+    def extend(self, name: str, where: ArrayLike, **attributes: ArrayLike) -> Ints:
+        present = np.asarray(where, dtype=bool)
+        members = np.full(present.shape, NONE, dtype=np.int64)
+        added = int(present.sum())
+        members[present] = np.arange(self.count, self.count + added)
+        self.count += added
+        self._attributes.append(
+            {key: np.broadcast_to(value, present.shape)[present] for key, value in attributes.items()}
+        )
+        if added:
+            self.families.append(Family(name, members))
+        return members
+
+    def joined(self) -> dict[str, Any]:
+        return {key: np.concatenate([part[key] for part in self._attributes]) for key in self._attributes[0]}
+
+
+class Builder:
+    def __init__(self, stages: int) -> None:
+        self._stages = stages
+        self._columns, self._rows = _Axis(), _Axis()
+        self._coefficients, self._accounts = _Entries(), _Entries()
+
+    def quantities(
+        self,
+        name: str,
+        upper: Floats,
+        *,
+        unit: ArrayLike = np.inf,
+        tier: ArrayLike = Tier.ALWAYS,
+        gate: ArrayLike = NONE,
+        market: ArrayLike = NONE,
+        pair: ArrayLike = NONE,
+    ) -> Ints:
+        """Continuous variables from 0 to a finite `upper`, wherever that is positive."""
+        typical = np.where(np.greater(unit, 0), np.minimum(unit, upper), upper)
+        bounds = {"lower": 0.0, "upper": upper, "unit": typical, "integer": False}
+        return self._columns.extend(name, upper > 0, **bounds, tier=tier, gate=gate, market=market, pair=pair)
+
+    def integers(
+        self,
+        name: str,
+        where: ArrayLike,
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = 1.0,
+        tier: ArrayLike = Tier.ALWAYS,
+        gate: ArrayLike = NONE,
+        pair: ArrayLike = NONE,
+    ) -> Ints:
+        bounds = {"lower": lower, "upper": upper, "unit": 1.0, "integer": True}
+        return self._columns.extend(name, where, **bounds, tier=tier, gate=gate, market=NONE, pair=pair)
+
+    def rows(
+        self,
+        name: str,
+        where: ArrayLike,
+        *,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = 0.0,
+        tier: Tier = Tier.ALWAYS,
+        companion: ArrayLike = NONE,
+    ) -> Ints:
+        """Constraints that are `<= 0` unless told otherwise. `put` gives them their terms."""
+        return self._rows.extend(name, where, lower=lower, upper=upper, tier=tier, companion=companion)
+
+    def equations(self, name: str, where: ArrayLike, value: ArrayLike = 0.0) -> Ints:
+        return self.rows(name, where, lower=value, upper=value)
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike = 1.0) -> None:
+        """Add coefficient x column to each row. The three broadcast; a row named twice sums its terms."""
+        self._coefficients.add(rows, columns, coefficients)
+
+    def charge(self, measure: int, columns: ArrayLike, rates: ArrayLike) -> None:
+        """Add rate x column to a measure. The first axis of the broadcast arguments is the stage."""
+        depth = max(np.ndim(columns), np.ndim(rates))
+        stage = np.arange(self._stages).reshape(-1, *[1] * (depth - 1))
+        self._accounts.add(measure * self._stages + stage, columns, rates)
+
+    def finish(self) -> Matrix:
+        width = self._columns.count
+        return Matrix(
+            Columns(**self._columns.joined()),
+            Rows(**self._rows.joined()),
+            self._coefficients.array((self._rows.count, width)),
+            self._accounts.array((3 * self._stages, width)),
+            tuple(self._columns.families),
+            tuple(self._rows.families),
+        )
+
+
+def sum_by(values: ArrayLike, groups: Ints, count: int) -> Floats:
+    """Sum the second axis into `count` groups."""
+    return _combine(np.add, values, groups, count)
+
+
+def max_by(values: ArrayLike, groups: Ints, count: int) -> Floats:
+    """The greatest value along the second axis in each of `count` groups; 0 for an empty one."""
+    return _combine(np.maximum, values, groups, count)
+
+
+def _combine(operation: np.ufunc, values: ArrayLike, groups: Ints, count: int) -> Floats:
+    array = np.asarray(values, dtype=float)
+    combined = np.zeros((array.shape[0], count, *array.shape[2:]))
+    for into, part in zip(combined, array, strict=True):
+        operation.at(into, groups, part)
+    return combined

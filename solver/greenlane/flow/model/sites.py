@@ -1,0 +1,112 @@
+"""Which sites are open, and what an open site can handle."""
+
+import numpy as np
+
+from greenlane.case.model import Floats
+from greenlane.flow.model.matrix import NONE, Tier, max_by, sum_by
+from greenlane.flow.model.variables import Draft
+
+
+def one_option(draft: Draft) -> None:
+    """sum over o of choose[n, o] = open[n]"""
+    builder, variables, site = draft.builder, draft.variables, draft.layout.case.options.site
+    rows = builder.equations("one_option", np.bincount(site, minlength=len(variables.open)) > 1)
+    builder.put(rows[site], variables.choose)
+    builder.put(rows, variables.open, -1)
+
+
+def site_counts(draft: Draft) -> None:
+    """count[kind] = sum over sites of that kind of open[n]
+
+    Branching on a count settles much that branching on single sites cannot.
+    """
+    builder, variables = draft.builder, draft.variables
+    rows = builder.equations("site_count", variables.count != NONE)
+    builder.put(rows, variables.count, -1)
+    for row, kind in zip(rows, ("depot", "plant"), strict=True):
+        builder.put(row, variables.open[draft.layout.is_kind(kind)])
+
+
+def depot_limits(draft: Draft) -> None:
+    """min_depots <= count[depot] <= max_depots"""
+    builder, settings, count = draft.builder, draft.layout.case.settings, draft.variables.count[0]
+    if settings.min_depots:
+        builder.put(builder.rows("min_depots", [True], upper=-settings.min_depots), count, -1)
+    if settings.max_depots is not None:
+        builder.put(builder.rows("max_depots", [True], upper=settings.max_depots), count)
+
+
+def budget(draft: Draft) -> None:
+    """sum over plants' and depots' options of (opening_cost + fixed_cost) x choose[o] <= budget"""
+    case = draft.layout.case
+    if case.settings.budget is None:
+        return
+    counted = ~draft.layout.is_kind("supplier")[case.options.site]
+    row = draft.builder.rows("budget", [True], upper=case.settings.budget)
+    outlay = case.options.opening_cost + case.options.fixed_cost
+    draft.builder.put(row, draft.variables.choose[counted], outlay[counted])
+
+
+def site_capacity(draft: Draft) -> None:
+    """sum over p of size[p] x throughput[k, c, p] <= sum over o in c of capacity[k, o] x choose[o]
+
+    `size` is the volume at a depot and 1 elsewhere.
+    """
+    layout = draft.layout
+    size = np.where(layout.is_kind("depot")[layout.classes.site, None], layout.case.goods.volume, 1.0)
+    _limit_classes(draft, "capacity", size, draft.ceilings.capacity, np.ones(len(layout.classes), bool))
+
+
+def plant_hours(draft: Draft) -> None:
+    """sum over p of hours[c, p] x throughput[k, c, p] <= sum over o in c of capacity_hours[k, o] x choose[o]"""
+    options, classes = draft.layout.case.options, draft.layout.classes
+    timed = np.bincount(classes.of_option, np.isfinite(options.capacity_hours), len(classes)) > 0
+    _limit_classes(
+        draft, "plant_hours", options.make_hours[classes.example], draft.ceilings.capacity_hours, timed
+    )
+
+
+def _limit_classes(draft: Draft, name: str, size: Floats, capacity: Floats, applies: np.ndarray) -> None:
+    """A capacity above all that could be of use is cut down to that, so that `inf` needs no big M."""
+    builder, of_option = draft.builder, draft.layout.classes.of_option
+    useful = (draft.ceilings.throughput * size).sum(axis=2)
+    rows = builder.rows(name, applies & (useful > 0))
+    builder.put(rows[:, :, None], draft.variables.throughput, size)
+    builder.put(rows[:, of_option], draft.variables.choose, -np.minimum(capacity, useful[:, of_option]))
+
+
+def supply_capacity(draft: Draft) -> None:
+    """sum over c of throughput[k, c, p] <= supply_capacity[k, n, p] x open[n], at suppliers"""
+    builder, variables, supply = draft.builder, draft.variables, draft.ceilings.supply
+    site, nodes = draft.layout.classes.site, len(variables.open)
+    most = max_by(draft.ceilings.throughput, site, nodes)
+    sells = draft.layout.is_kind("supplier")[:, None] & np.isfinite(supply) & (most > 0)
+    rows = builder.rows("supply_capacity", sells)
+    builder.put(rows[:, site], variables.throughput)
+    builder.put(rows, variables.open[:, None], -most)
+
+
+def stock_needs_site(draft: Draft) -> None:
+    """stock[k, n, p] <= ceiling x open[n]"""
+    builder, variables = draft.builder, draft.variables
+    rows = builder.rows("stock_needs_site", variables.stock != NONE, tier=Tier.ON_DEMAND)
+    builder.put(rows, variables.stock)
+    builder.put(rows, variables.open[:, None], -draft.ceilings.stock)
+
+
+def links(draft: Draft) -> None:
+    """sum of w x flow[k, a] <= (sum of w x ceiling[k, a]) x open[origin], over the stages and items of a pair
+
+    With whole numbers the capacities imply these, but they make the relaxation far tighter. The weight w is
+    the stage's probability x the item's weight, as in the freight bill, so that one row for a pair is nearly
+    as tight as one for each of its flows.
+    """
+    builder, layout, variables = draft.builder, draft.layout, draft.variables
+    arcs, pairs, nodes = layout.arcs, layout.pairs, layout.case.nodes
+    weight = layout.stages.probability[:, None] * layout.case.goods.weight[arcs.item]
+    parallel_lanes = np.bincount(pairs.of_lane)[arcs.pair]
+    most = sum_by(weight * draft.ceilings.pair_flow / parallel_lanes, arcs.pair, len(pairs)).sum(axis=0)
+    undecided = nodes.selectable & (nodes.status != "open")
+    rows = builder.rows("link", undecided[pairs.origin] & (most > 0), tier=Tier.ON_DEMAND)
+    builder.put(rows[arcs.pair], variables.flow, weight)
+    builder.put(rows, variables.open[pairs.origin], -most)

@@ -1,0 +1,108 @@
+"""Designs, which are choices of options [O], and the best flows for each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenlane.case.model import Flags, Floats, Ints
+from greenlane.flow.model import Model
+from greenlane.flow.model.matrix import NONE
+from greenlane.flow.solving.pricing import first_in_each
+from greenlane.flow.solving.problem import Problem
+from greenlane.flow.solving.record import Record, Solution
+from greenlane.flow.solving.relaxation import Relaxation
+from greenlane.formulation import Control
+
+# Rounding can leave an optimum a hair beyond a limit; these margins, in scaled units, pull it back.
+LIMIT_MARGINS = (1e-6, 1e-4)
+
+
+def count_site_columns(model: Model) -> int:
+    """`open`, `choose` and `count` are the model's first columns."""
+    return int(model.variables.count.max()) + 1
+
+
+def has_operating_integers(model: Model) -> bool:
+    """Whether whole numbers remain once the sites are fixed."""
+    return bool(model.matrix.columns.integer[count_site_columns(model) :].any())
+
+
+def site_values(model: Model, design: Flags) -> Floats | None:
+    """The site columns of a design; None if it goes against a site's status or gives a site two options."""
+    layout, variables, columns = model.layout, model.variables, model.matrix.columns
+    is_open = np.bincount(layout.case.options.site[design], minlength=len(variables.open))
+    values = np.zeros(count_site_columns(model))
+    values[variables.choose] = design
+    values[variables.open[variables.open != NONE]] = is_open[variables.open != NONE]
+    for column, kind in zip(variables.count, ("depot", "plant"), strict=True):
+        if column != NONE:
+            values[column] = is_open[layout.is_kind(kind)].sum()
+    allowed = (columns.lower[: len(values)] <= values) & (values <= columns.upper[: len(values)])
+    return values if allowed.all() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Shortlist:
+    """The flows of each market, most promising first."""
+
+    columns: Ints
+    market: Ints
+    gate: Ints
+
+    @classmethod
+    def of(cls, model: Model, promise: Floats) -> "Shortlist":
+        given = model.matrix.columns
+        flows = np.flatnonzero(given.market != NONE)
+        ordered = flows[np.lexsort((promise[flows], given.market[flows]))]
+        return cls(ordered, given.market[ordered], given.gate[ordered])
+
+    def first(self, count: int, site_upper: Floats) -> Ints:
+        """Each market's first flows from the sites that may open."""
+        usable = (site_upper > 0)[self.gate]
+        return self.columns[usable][first_in_each(self.market[usable], count)]
+
+
+class Evaluator:
+    """Solves the linear program of one design after another, for one goal, and offers the plans to the record."""
+
+    def __init__(
+        self, problem: Problem, relaxation: Relaxation, shortlist: Shortlist, record: Record
+    ) -> None:
+        self.problem, self.relaxation, self.shortlist, self.record = problem, relaxation, shortlist, record
+        self._gives_plans = not has_operating_integers(problem.model)
+        self._bounds: dict[bytes, float] = {}
+        self.best: Flags | None = None
+        self.value = np.inf  # of `best`, with any operating integers relaxed
+
+    def knows(self, design: Flags) -> bool:
+        return design.tobytes() in self._bounds
+
+    def evaluate(self, design: Flags, control: Control) -> float:
+        """A bound on the design's value, exact if the design is the best so far; `inf` if it is infeasible."""
+        key = design.tobytes()
+        if key not in self._bounds:
+            self._bounds[key] = self._solve(design, control)
+        return self._bounds[key]
+
+    def _solve(self, design: Flags, control: Control) -> float:
+        fixed = site_values(self.problem.model, design)
+        if fixed is None:
+            return np.inf
+        self.relaxation.restrict(fixed, fixed)
+        self.relaxation.hold(self.shortlist.first(2, fixed))
+        relaxed = self.relaxation.solve(control, self.value)
+        if relaxed.values is not None and (not self._gives_plans or self._offer(relaxed.values, control)):
+            if relaxed.bound < self.value:
+                self.best, self.value = design, relaxed.bound
+        return relaxed.bound
+
+    def _offer(self, values: Floats, control: Control) -> bool:
+        if self.record.offer(Solution.of(self.problem, values)) < np.inf:
+            return True
+        for margin in LIMIT_MARGINS:
+            self.relaxation.tighten_limits(margin)
+            inside = self.relaxation.solve(control).values
+            self.relaxation.tighten_limits(0.0)
+            if inside is not None and self.record.offer(Solution.of(self.problem, inside)) < np.inf:
+                return True
+        return False

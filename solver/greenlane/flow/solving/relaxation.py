@@ -1,0 +1,214 @@
+"""The linear relaxation, of which HiGHS holds only the rows and columns that have turned out to matter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenlane.case.model import Flags, Floats, Ints
+from greenlane.flow.model.matrix import NONE, Tier
+from greenlane.flow.solving.highs import Status, add_columns, add_rows, configure, new_highs
+from greenlane.flow.solving.pricing import Pricer, Pricing, best_in_each
+from greenlane.flow.solving.problem import Problem
+from greenlane.formulation import Control
+
+ROW_TOLERANCE = 1e-7
+COLUMNS_PER_MARKET = 4
+STOP_CHECK_SECONDS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """`bound` is in the goal's units, and `inf` if infeasible. `values` are scaled, and only for an optimum."""
+
+    bound: float
+    values: Floats | None = None
+    slope: Floats | None = None  # of the bound in each site column, in the goal's units
+
+
+class Relaxation:
+    """Lives as long as its model, so that each solve starts from the basis of the one before."""
+
+    def __init__(self, base: Problem, site_columns: int) -> None:
+        self._sites = site_columns
+        self._problem = base
+        self._by_column = base.coefficients.tocsc()
+        self._pricer = Pricer(base, site_columns)
+        # Devex weights: steepest-edge ones would be computed afresh each time that rows are added.
+        self._highs = new_highs(presolve="off", solver="simplex", simplex_dual_edge_weight_strategy=1)
+        self._rows = self._columns = np.empty(0, dtype=np.int64)
+        self._lower, self._upper = np.empty(0), np.empty(0)  # of the held columns, as HiGHS has them
+        self._site_lower = base.columns.lower[:site_columns]
+        self._site_upper = base.columns.upper[:site_columns]
+        self.held = np.zeros(len(base.cost), dtype=bool)
+        self._held_rows = np.zeros(len(base.rows.lower), dtype=bool)
+        self.iterations = 0
+
+    def aim(self, problem: Problem) -> None:
+        """Take another goal for the same model."""
+        height, width = problem.model_shape
+        before, after = self._problem.coefficients[height:], problem.coefficients[height:]
+        if before.shape != after.shape or (before != after).nnz:
+            self._drop(self._rows >= height, self._columns >= width)
+            self._by_column = problem.coefficients.tocsc()
+            self.held = np.append(self.held[:width], np.zeros(len(problem.cost) - width, bool))
+            self._held_rows = np.append(self._held_rows[:height], np.zeros(after.shape[0], bool))
+        self._problem, self._pricer = problem, Pricer(problem, self._sites)
+        self._highs.changeColsCost(
+            len(self._columns), np.arange(len(self._columns)), problem.cost[self._columns]
+        )
+        self.hold(np.flatnonzero(problem.columns.tier == Tier.ALWAYS))
+        self._hold_rows(np.flatnonzero((problem.rows.tier == Tier.ALWAYS) & ~self._held_rows))
+        self.tighten_limits(0.0)
+
+    def tighten_limits(self, margin: float) -> None:
+        """Ask that the goal's limits hold by this much, in scaled units."""
+        rows = self._problem.rows
+        for position in np.flatnonzero(self._rows >= self._problem.model_shape[0]):
+            row = self._rows[position]
+            is_limit = row >= len(rows.upper) - self._problem.limits
+            self._highs.changeRowBounds(position, rows.lower[row], rows.upper[row] - margin * is_limit)
+
+    def restrict(self, lower: Floats, upper: Floats) -> None:
+        """Bound the site columns. Whatever needs a closed site is held at 0."""
+        self._site_lower, self._site_upper = lower, upper
+        least, most = self._bounds(self._columns)
+        changed = np.flatnonzero((least != self._lower) | (most != self._upper))
+        self._highs.changeColsBounds(len(changed), changed, least[changed], most[changed])
+        self._lower, self._upper = least, most
+
+    def hold(self, columns: Ints) -> None:
+        new = np.unique(columns[~self.held[columns]])
+        if len(new):
+            least, most = self._bounds(new)
+            add_columns(
+                self._highs, self._problem.cost[new], least, most, self._by_column[:, new][self._rows]
+            )
+            self._columns = np.append(self._columns, new)
+            self._lower, self._upper = np.append(self._lower, least), np.append(self._upper, most)
+            self.held[new] = True
+
+    def solve(
+        self,
+        control: Control,
+        cutoff: float = np.inf,
+        on_round: Callable[[float, Floats], bool] | None = None,
+    ) -> Relaxed:
+        """Add broken rows and paying columns until there are none, or the bound reaches `cutoff`.
+
+        `on_round` is told the bound and the values so far, and returns whether to go on.
+        """
+        problem, bound, may_stop_early = self._problem, -np.inf, True
+        while not control.expired:
+            status = self._run(control, cutoff if may_stop_early else np.inf)
+            if status == Status.kInfeasible:
+                if not self._hold_what_restores_feasibility():
+                    return Relaxed(np.inf)
+                continue
+            solution = self._highs.getSolution()
+            if not solution.dual_valid:
+                break
+            pricing = self._price(problem.cost, np.array(solution.row_dual))
+            bound = max(bound, problem.offset + problem.worth * pricing.bound)
+            if bound >= cutoff or status not in (Status.kOptimal, Status.kObjectiveBound):
+                break
+            entering = self._entering(pricing)
+            if status == Status.kObjectiveBound:
+                may_stop_early = len(entering) > 0
+                self.hold(entering)
+                continue
+            values = np.zeros(len(problem.cost))
+            values[self._columns] = solution.col_value
+            broken = self._broken_rows(values)
+            if not len(entering) and not len(broken):
+                value = problem.offset + problem.worth * float(problem.cost @ values)
+                return Relaxed(value, values, problem.worth * pricing.slope)
+            if on_round and not on_round(bound, values):
+                break
+            companions = problem.rows.companion[broken]
+            self.hold(np.append(entering, companions[companions != NONE]))
+            self._hold_rows(broken)
+        return Relaxed(bound)
+
+    def forget_idle(self, dearer_than: float = np.inf) -> None:
+        """After an optimum: drop the slack rows that came on demand, and columns with such a reduced cost."""
+        solution, rows = self._highs.getSolution(), self._problem.rows
+        if solution.value_valid and solution.dual_valid:
+            slack = rows.upper[self._rows] - np.array(solution.row_value) > 1e-3
+            dear = np.array(solution.col_dual) > dearer_than / self._problem.worth
+            self._drop(
+                slack & (rows.tier[self._rows] == Tier.ON_DEMAND),
+                dear & (self._problem.columns.tier[self._columns] == Tier.ON_DEMAND),
+            )
+
+    def _run(self, control: Control, cutoff: float) -> Status:
+        """In slices of time, to notice Stop. After a numerical failure, once more from a fresh basis."""
+        highs, problem, restarted = self._highs, self._problem, False
+        configure(highs, objective_bound=(cutoff - problem.offset) / problem.worth)
+        while True:
+            configure(highs, time_limit=highs.getRunTime() + min(control.remaining, STOP_CHECK_SECONDS))
+            highs.run()
+            self.iterations += highs.getInfo().simplex_iteration_count
+            status = highs.getModelStatus()
+            if status in (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound) or control.expired:
+                return status
+            if status != Status.kTimeLimit:
+                if restarted:
+                    return status
+                highs.clearSolver()
+                restarted = True
+
+    def _price(self, cost: Floats | float, duals: Floats) -> Pricing:
+        return self._pricer.price(cost, self._rows, duals, self._site_lower, self._site_upper)
+
+    def _entering(self, pricing: Pricing) -> Ints:
+        paying = self._pricer.entering(pricing, self.held, self._site_lower, self._site_upper)
+        return best_in_each(paying, self._problem.columns.market, pricing.reduced_cost, COLUMNS_PER_MARKET)
+
+    def _hold_what_restores_feasibility(self) -> bool:
+        """Price with the proof of infeasibility. False if it holds for the absent columns too."""
+        absent = np.flatnonzero(~self.held & (self._problem.columns.tier == Tier.ON_DEMAND))
+        absent = absent[self._bounds(absent)[1] > 0]
+        if not len(absent):
+            return False
+        _, exists, ray = self._highs.getDualRay()
+        if exists and np.any(ray):
+            pricing = self._price(0.0, ray / np.abs(ray).max())
+            if pricing.bound > ROW_TOLERANCE:
+                return False
+            helpful = absent[pricing.reduced_cost[absent] < 0]
+            if len(helpful):
+                scores = pricing.reduced_cost if self._problem.limits else self._problem.cost
+                absent = best_in_each(helpful, self._problem.columns.market, scores, COLUMNS_PER_MARKET)
+        self.hold(absent)
+        return True
+
+    def _broken_rows(self, values: Floats) -> Ints:
+        rows = self._problem.rows
+        broken = np.flatnonzero(self._problem.coefficients @ values > rows.upper + ROW_TOLERANCE)
+        return broken[(rows.tier[broken] == Tier.ON_DEMAND) & ~self._held_rows[broken]]
+
+    def _hold_rows(self, new: Ints) -> None:
+        if len(new):
+            rows, entries = self._problem.rows, self._problem.coefficients[new][:, self._columns]
+            add_rows(self._highs, rows.lower[new], rows.upper[new], entries)
+            self._rows = np.append(self._rows, new)
+            self._held_rows[new] = True
+
+    def _drop(self, rows: Flags, columns: Flags) -> None:
+        self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows))
+        self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns))
+        self._held_rows[self._rows[rows]] = False
+        self.held[self._columns[columns]] = False
+        self._rows, self._columns = self._rows[~rows], self._columns[~columns]
+        self._lower, self._upper = self._lower[~columns], self._upper[~columns]
+
+    def _bounds(self, columns: Ints) -> tuple[Floats, Floats]:
+        given = self._problem.columns
+        lower, upper, is_site = given.lower[columns], given.upper[columns], columns < self._sites
+        lower[is_site], upper[is_site] = (
+            self._site_lower[columns[is_site]],
+            self._site_upper[columns[is_site]],
+        )
+        upper[np.append(self._site_upper == 0, False)[given.gate[columns]] & ~is_site] = 0.0
+        return lower, upper

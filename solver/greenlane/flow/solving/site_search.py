@@ -1,0 +1,81 @@
+"""Good designs early: rounding the relaxation, and local search over the sites."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from greenlane.case.model import Flags, Floats
+from greenlane.flow.solving.designs import Evaluator
+from greenlane.flow.solving.sketch import Sketch
+from greenlane.formulation import Control
+
+IN_USE = 1e-6
+
+
+class SiteSearch:
+    def __init__(self, evaluator: Evaluator, sketch: Sketch) -> None:
+        self._evaluator, self._sketch = evaluator, sketch
+        model = evaluator.problem.model
+        self._case, self._variables = model.layout.case, model.variables
+        self._site = self._case.options.site
+        self._roomiest = self._best_options(self._room_ranks())
+        self._preferred = self._roomiest
+
+    def open_everything(self, control: Control) -> None:
+        """Seldom a good plan, but one at once."""
+        self._evaluator.evaluate(self._roomiest & (self._case.nodes.status[self._site] != "closed"), control)
+
+    def round(self, values: Floats, control: Control) -> None:
+        """Open the sites that are most open in `values`, then more and larger ones until the design is feasible."""
+        share, openness = values[self._variables.choose], values[self._variables.open[self._site]]
+        self._preferred = self._best_options(np.where(openness > IN_USE, share, self._roomiest))
+        for spare in (0, 1, 2, 4, len(share)):
+            sites = self._most_open(openness, spare)
+            for options in (self._preferred, self._roomiest):
+                if self._evaluator.evaluate(sites & options, control) < np.inf:
+                    return
+
+    def improve(self, control: Control, patience: int) -> None:
+        """Take the first better neighbour of the best design, until the `patience` most promising all fail."""
+        evaluator = self._evaluator
+        while (design := evaluator.best) is not None:
+            untried = (moved for moved in self._neighbours(design, patience) if not evaluator.knows(moved))
+            for moved in untried:
+                if control.expired or evaluator.record.proven:
+                    return
+                evaluator.evaluate(moved, control)
+                if evaluator.best is not design:
+                    break
+            else:
+                return
+
+    def _neighbours(self, design: Flags, patience: int) -> Iterator[Flags]:
+        moves = self._sketch.moves(design, self._preferred)
+        yield from islice(moves, patience)
+        for option in islice(np.flatnonzero(np.isin(self._site, self._site[design]) & ~design), patience):
+            resized = design & (self._site != self._site[option])
+            resized[option] = True
+            yield resized
+
+    def _most_open(self, openness: Floats, spare: int) -> Flags:
+        """[O]: the options of as many sites of each kind as are open in sum, and `spare` more that are in use."""
+        chosen = np.zeros(len(openness), dtype=bool)
+        for kind in ("supplier", "plant", "depot"):
+            used = np.flatnonzero(
+                self._roomiest & (self._case.nodes.kind[self._site] == kind) & (openness > IN_USE)
+            )
+            count = int(np.ceil(openness[used].sum() - 0.3)) + spare
+            chosen[used[np.argsort(-openness[used], kind="stable")[: max(count, 1)]]] = True
+        return np.isin(self._site, self._site[chosen])
+
+    def _room_ranks(self) -> Floats:
+        options = self._case.options
+        return np.argsort(np.lexsort((-self._sketch.fixed, options.capacity_hours, options.capacity))) * 1.0
+
+    def _best_options(self, scores: Floats) -> Flags:
+        """[O]: each site's option of highest score."""
+        order = np.lexsort((-scores, self._site))
+        best = np.zeros(len(scores), dtype=bool)
+        best[order[np.unique(self._site[order], return_index=True)[1]]] = True
+        return best

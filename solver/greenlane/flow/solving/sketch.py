@@ -1,0 +1,103 @@
+"""A rough picture of the network, blind to capacities, that says which lanes and which moves look promising.
+
+It only orders the work. Every plan is costed, and every bound found, by the model itself.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from greenlane.case.model import Flags, Floats
+from greenlane.flow.model import Model, read
+from greenlane.flow.model.matrix import NONE
+from greenlane.goal import COST, Goal, Totals
+
+
+def measure_prices(goal: Goal, totals: Totals) -> Floats:
+    """[3]: about what the goal pays for a unit of cost, CO2 and hours."""
+    prices = goal.objective.slopes(totals).sum(axis=(1, 2))
+    return prices / prices.sum() if prices.any() else np.eye(3)[COST]
+
+
+class Sketch:
+    def __init__(self, model: Model, prices: Floats) -> None:
+        self._model = model
+        layout, variables = model.layout, model.variables
+        rates = np.outer(prices, layout.stages.probability).ravel() @ model.matrix.accounts
+        self.fixed = rates[variables.choose]  # [O]
+        self._handling = np.where(variables.throughput != NONE, rates[variables.throughput], np.inf)
+        self._landed = self._landed_rates(np.where(variables.flow != NONE, rates[variables.flow], np.inf))
+        self.promise = np.zeros(len(rates))  # for each flow's column, its goods' cost on arrival
+        self.promise[variables.flow[variables.flow != NONE]] = self._landed[variables.flow != NONE]
+        self._shortage = np.where(variables.shortage != NONE, read(rates, variables.shortage), np.inf)
+        self._sources = np.flatnonzero(~layout.is_kind("customer"))
+        self._serving: Floats | None = None
+
+    def _landed_rates(self, freight: Floats) -> Floats:
+        """[K, A]: a unit's cost at the end of an arc, by the cheapest way to its start."""
+        layout = self._model.layout
+        arcs, stage = layout.arcs, np.arange(len(freight))[:, None]
+        at_site = np.full((len(freight), *layout.gives.shape), np.inf)
+        np.minimum.at(at_site, (stage, layout.classes.site), self._handling)
+        at_site[np.isinf(at_site)] = 0.0
+        for kind in ("plant", "depot"):
+            into = layout.is_kind(kind)[arcs.destination]
+            origin, destination, item = arcs.origin[into], arcs.destination[into], arcs.item[into]
+            arriving = np.full(at_site.shape, np.inf)
+            np.minimum.at(arriving, (stage, destination, item), at_site[:, origin, item] + freight[:, into])
+            arriving[np.isinf(arriving)] = 0.0
+            at_site += arriving @ layout.usage.T if kind == "plant" else arriving
+        return at_site[:, arcs.origin, arcs.item] + freight
+
+    @property
+    def serving(self) -> Floats:
+        """[sites + 1, customers]: the cost of a customer's whole demand from each site, and of leaving it out."""
+        if self._serving is None:
+            layout = self._model.layout
+            arcs, demand = layout.arcs, layout.stages.pick(layout.case.demand)
+            customers = np.flatnonzero(demand.any(axis=(0, 2)))
+            delivers = np.isin(arcs.destination, customers)
+            source = np.searchsorted(self._sources, arcs.origin[delivers])
+            customer = np.searchsorted(customers, arcs.destination[delivers])
+            rates = np.full((len(demand), len(self._sources) + 1, len(customers), demand.shape[2]), np.inf)
+            place = (np.arange(len(demand))[:, None], source, customer, arcs.item[delivers])
+            np.minimum.at(rates, place, self._landed[:, delivers])
+            rates = np.minimum(rates, self._shortage[:, None, customers])
+            unserved = 10 * rates[np.isfinite(rates)].max(initial=0.0) + self.fixed.max(initial=0.0)
+            self._serving = (np.minimum(rates, unserved) * demand[:, None, customers]).sum(axis=(0, 3))
+        return self._serving
+
+    def moves(self, design: Flags, entering: Flags) -> Iterator[Flags]:
+        """Designs one step away, most promising first: open, close or swap a depot, or change an option.
+
+        `entering` [O] marks the option with which each site would open.
+        """
+        case = self._model.layout.case
+        site, nodes = case.options.site, case.nodes
+        free = nodes.selectable[site] & (nodes.status[site] == "candidate")
+        is_open = np.isin(site, site[design])
+        closing, opening = np.flatnonzero(design & free), np.flatnonzero(entering & free & ~is_open)
+        change = self._changes(design, closing, opening)
+        kinds = [np.append(nodes.kind[site[options]], "") for options in (closing, opening)]
+        alike = (kinds[0][:, None] == kinds[1]) | (kinds[0][:, None] == "") | (kinds[1] == "")
+        change[~alike] = change[-1, -1] = np.inf
+        leaves, enters = np.append(closing, NONE), np.append(opening, NONE)
+        order = np.argsort(change, axis=None, kind="stable")[: np.isfinite(change).sum()]
+        for row, column in zip(*np.unravel_index(order, change.shape), strict=True):
+            moved = np.append(design, False)
+            moved[leaves[row]], moved[enters[column]] = False, True
+            yield moved[:-1]
+
+    def _changes(self, design: Flags, closing: np.ndarray, opening: np.ndarray) -> Floats:
+        """[closing + 1, opening + 1], the last of each being "none": each customer takes its cheapest open site."""
+        row_of = np.searchsorted(self._sources, self._model.layout.case.options.site)
+        available = np.append(row_of[design], [len(self._sources)] * 2)
+        offers = self.serving[available]
+        ranks = np.argsort(offers, axis=0)[:2]
+        first, second = np.take_along_axis(offers, ranks, axis=0)
+        rivals = self.serving[np.append(row_of[opening], len(self._sources))]
+        with_rival = np.minimum(rivals, first)
+        loses = available[ranks[0]] == np.append(row_of[closing], NONE)[:, None]
+        loss = loses.astype(float) @ (np.minimum(rivals, second) - with_rival).T
+        gain = (with_rival - first).sum(axis=1) + np.append(self.fixed[opening], 0.0)
+        return loss + gain - np.append(self.fixed[closing], 0.0)[:, None]

@@ -1,0 +1,148 @@
+"""Branch and bound over the sites, on the priced relaxation."""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from greenlane.case.model import Flags, Floats
+from greenlane.flow.model.matrix import NONE
+from greenlane.flow.solving.designs import count_site_columns
+from greenlane.flow.solving.problem import Problem
+from greenlane.flow.solving.record import Record
+from greenlane.flow.solving.relaxation import Relaxation, Relaxed
+from greenlane.formulation import Control
+
+WHOLE = 1e-6
+# Stay with a node's child, whose basis is at hand, while its bound is in this first part of the gap.
+PLUNGE_SHARE = 0.3
+
+
+@dataclass(order=True, frozen=True)
+class Node:
+    bound: float
+    lower: Floats = field(compare=False)
+    upper: Floats = field(compare=False)
+    # The column branched on, the direction (0 down, 1 up) and how far that is from the parent's value.
+    step: tuple[int, int, float] | None = field(default=None, compare=False)
+
+
+class Tree:
+    """`settle` finds the best plan of a design, offers it to the record, and returns a bound for that design."""
+
+    def __init__(
+        self, problem: Problem, relaxation: Relaxation, record: Record, settle: Callable[[Flags], float]
+    ) -> None:
+        self._relaxation, self._record, self._settle = relaxation, record, settle
+        variables, self._sites = problem.model.variables, count_site_columns(problem.model)
+        self._choose, self._gate = variables.choose, problem.columns.gate[: self._sites]
+        self._is_count = np.isin(np.arange(self._sites), variables.count)
+        self._gains, self._trials = np.zeros((2, self._sites)), np.zeros((2, self._sites))
+        self._waiting = [Node(record.bound, *(part[: self._sites] for part in _bounds(problem)))]
+        self._closed_bound = np.inf
+        self.nodes = 0
+
+    def search(self, control: Control, on_node: Callable[[Floats], None]) -> None:
+        """Until the record is proven or time runs out. `on_node` sees each fractional solution."""
+        record, node = self._record, None
+        while (node or self._waiting) and not control.expired:
+            node = node or heapq.heappop(self._waiting)
+            children = self._explore(node, control, on_node)
+            least = self._waiting[0].bound if self._waiting else np.inf
+            node = None
+            if children and children[0].bound <= self._plunge_limit(least):
+                node = children.pop(0)
+            for child in children:
+                heapq.heappush(self._waiting, child)
+            open_bounds = [waiting.bound for waiting in (node, *self._waiting[:1]) if waiting]
+            record.raise_bound(min([self._closed_bound, *open_bounds]))
+
+    def _plunge_limit(self, least: float) -> float:
+        if not np.isfinite(least) or self._record.best is None:
+            return np.inf
+        return least + PLUNGE_SHARE * (self._record.value - least)
+
+    def _explore(self, node: Node, control: Control, on_node: Callable[[Floats], None]) -> list[Node]:
+        if node.bound >= self._record.cutoff:
+            return self._close(node.bound)
+        self.nodes += 1
+        self._relaxation.restrict(node.lower, node.upper)
+        relaxed = self._relaxation.solve(control, self._record.cutoff)
+        self._learn(node, min(relaxed.bound, self._record.value))
+        node = replace(node, bound=max(node.bound, relaxed.bound))
+        if relaxed.values is None:
+            return self._close(node.bound)
+        values = np.clip(relaxed.values[: self._sites], node.lower, node.upper)
+        fractional = np.abs(values - np.round(values)) > WHOLE
+        design_bound = node.bound
+        if fractional.any():
+            on_node(values)
+        else:
+            design_bound = max(node.bound, self._settle(values[self._choose] > 0.5))
+        if node.bound >= self._record.cutoff:
+            return self._close(node.bound)
+        node = self._fix_by_slope(node, relaxed, values)
+        undecided = (node.lower < node.upper) & ~self._is_count
+        if not undecided.any() and not fractional.any():
+            return self._close(design_bound)
+        if fractional.any():
+            column = self._most_telling(values, fractional)
+        else:
+            column = int(np.argmax(np.where(undecided, values, -1.0)))
+        return self._children(node, column, values[column])
+
+    def _close(self, bound: float) -> list[Node]:
+        self._closed_bound = min(self._closed_bound, bound)
+        return []
+
+    def _fix_by_slope(self, node: Node, relaxed: Relaxed, values: Floats) -> Node:
+        """Fix each site whose other value would lift the bound past the cutoff."""
+        assert relaxed.slope is not None
+        lifted = relaxed.bound + np.abs(relaxed.slope)
+        settled = (lifted >= self._record.cutoff) & (node.lower < node.upper)
+        stays_low = settled & (relaxed.slope > 0) & (values <= node.lower + WHOLE)
+        stays_high = settled & (relaxed.slope < 0) & (values >= node.upper - WHOLE)
+        self._close(lifted[stays_low | stays_high].min(initial=np.inf))
+        lower, upper = (
+            np.where(stays_high, node.upper, node.lower),
+            np.where(stays_low, node.lower, node.upper),
+        )
+        return replace(node, lower=lower, upper=self._with_options_closed(upper))
+
+    def _with_options_closed(self, upper: Floats) -> Floats:
+        return np.where((self._gate != NONE) & (upper[self._gate] == 0), 0.0, upper)
+
+    def _learn(self, node: Node, bound: float) -> None:
+        if node.step and np.isfinite(bound - node.bound):
+            column, direction, distance = node.step
+            self._gains[direction, column] += max(bound - node.bound, 0.0) / distance
+            self._trials[direction, column] += 1
+
+    def _most_telling(self, values: Floats, fractional: Flags) -> int:
+        """A count if one is fractional; else by the rise in bound that earlier branchings gave (pseudo-costs)."""
+        if (counts := fractional & self._is_count).any():
+            return int(np.argmax(counts))
+        tried = (self._trials > 0) & ~self._is_count
+        rates = self._gains / np.maximum(self._trials, 1)
+        usual = max(rates[tried].mean(), 1e-12) if tried.any() else 1.0
+        share = values - np.floor(values)
+        expected = np.where(tried, rates / usual, 1.0) * np.stack((share, 1 - share))
+        return int(np.argmax(np.where(fractional, np.maximum(expected, 1e-3).prod(axis=0), -1.0)))
+
+    def _children(self, node: Node, column: int, value: float) -> list[Node]:
+        """The one nearer to `value` first."""
+        below = min(np.floor(value), node.upper[column] - 1)
+        lower, upper = node.lower.copy(), node.upper.copy()
+        upper[column], lower[column] = below, below + 1
+        share = value - below
+        moved = WHOLE < share < 1 - WHOLE
+        down = Node(
+            node.bound, node.lower, self._with_options_closed(upper), (column, 0, share) if moved else None
+        )
+        up = Node(node.bound, lower, node.upper, (column, 1, 1 - share) if moved else None)
+        return [up, down] if share >= 0.5 else [down, up]
+
+
+def _bounds(problem: Problem) -> tuple[Floats, Floats]:
+    return problem.columns.lower, problem.columns.upper
