@@ -1,0 +1,48 @@
+"""The command line. `greenlane` alone opens the dashboard."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+# Each command with its module in this package and the heading that it has in the help.
+COMMANDS = {
+    "solve": ("core", "Plan"),
+    "ladder": ("core", "Carbon"),
+    "frontier": ("core", "Carbon"),
+    "examples": ("core", "Data"),
+    "serve": ("serve", "Run"),
+}
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """With `only`, no other command's module is imported."""
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_dashboard)
+    for name, (module, heading) in COMMANDS.items():
+        if only in (None, name):
+            function = getattr(import_module(f"greenlane.cli.{module}"), name.replace("-", "_"))
+            app.command(name, rich_help_panel=heading)(function)
+    return app
+
+
+def _dashboard(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Design low-carbon logistics networks. With no command, open the dashboard."""
+    if version:
+        from importlib.metadata import version as installed
+
+        typer.echo(f"greenlane {installed('greenlane')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from greenlane.cli.serve import serve
+
+        serve()
+
+
+def main() -> None:
+    asked = sys.argv[1] if len(sys.argv) > 1 else "serve"
+    build_app(asked if asked in COMMANDS else None)(prog_name="greenlane")

@@ -1,0 +1,224 @@
+"""What the commands on a study share: their options, the study, the time limit, output and exit status."""
+
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from greenlane.cli.reading import Reading
+from greenlane.cli.terminal import Terminal
+
+if TYPE_CHECKING:
+    from greenlane.study.model import Study
+
+Result = TypeVar("Result")
+BAD_INPUT, NO_PLAN = 2, 3
+
+
+@dataclass(frozen=True)
+class Options:
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A folder, a zip, a workbook, or the name of an example.")
+    ]
+    overrides: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a setting. Repeatable.")
+    ] = None
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 60.0
+    seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="For searches and random draws.")] = 0
+    iterations: Annotated[
+        int | None, typer.Option(min=1, help="Stop a search for tours by count, so that it can be repeated.")
+    ] = None
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+    out: Annotated[
+        Path | None, typer.Option(help="Also write the result here; the suffix picks the form.")
+    ] = None
+    benchmark_format: Annotated[
+        str | None,
+        typer.Option("--format", help="Read STUDY as prodhon, schneider, orlib, holmberg or vrplib."),
+    ] = None
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run independent solves on this Dask scheduler.")
+    ] = None
+
+
+@dataclass
+class Job:
+    """One command's study, clock and terminal."""
+
+    options: Options
+    study: "Study"
+    terminal: Terminal
+    started: float
+    deadline: float
+    abandoned: bool = field(default=False, init=False)
+
+    @property
+    def out(self) -> Path | None:
+        return self.options.out
+
+    def run(self, analysis: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+        """`analysis(study, control, ...)` with progress. After Ctrl-C or an overrun, the result so far."""
+        from greenlane.plan import Plan
+
+        result = self.attempt(analysis, *arguments, **options)
+        if result is None:
+            plan = Plan(
+                "no_plan", "No plan was found in the time allowed. One may still exist: allow more time."
+            )
+            self.finish({**plan.to_dict(), "steps": [], "points": []}, lambda out: out.say(plan.message))
+            raise typer.Exit(NO_PLAN)
+        return result
+
+    def attempt(self, analysis: Callable[..., Result], *arguments: Any, **options: Any) -> Result | None:
+        """Like `run`, but None where it was cut off with nothing to show."""
+        from greenlane.cli.watch import Watch
+
+        watch = Watch(self.terminal, self.deadline, self.options)
+        try:
+            if self.study.settings.delivery == "tours":
+                self.deadline = watch.compile_tours()
+            return watch.run(lambda control: analysis(self.study, control, *arguments, **options))
+        finally:
+            self.abandoned |= watch.abandoned
+
+    def finish(self, values: Mapping[str, Any], show: Callable[[Terminal], None], found: bool = True) -> None:
+        """Print `values` as JSON, or else call `show`; and end with the status for a plan or for none."""
+        if self.options.as_json:
+            self.terminal.json(values)
+        else:
+            show(self.terminal)
+        if not found:
+            raise typer.Exit(NO_PLAN)
+
+    def check_out(self, *suffixes: str) -> None:
+        """Refuse an --out that cannot be written, before any time is spent."""
+        if self.out is not None and suffixes and self.out.suffix.lower() not in suffixes:
+            refuse("--out", self.out, "This command cannot write that form.", f"Use {' or '.join(suffixes)}.")
+        if self.out is not None and not self.out.absolute().parent.is_dir():
+            refuse("--out", self.out, "Its folder does not exist.", "Make the folder, or choose another.")
+
+    def write_out(self, values: Mapping[str, Any], rows: list[dict[str, Any]]) -> None:
+        """To --out, if given: `values` as .json, or `rows` as a table in .csv or .xlsx."""
+        import pandas as pd
+
+        from greenlane.study.writing import csv_bytes, workbook_bytes
+
+        if self.out is None:
+            return
+        suffix, table = self.out.suffix.lower(), pd.DataFrame(rows)
+        if suffix == ".json":
+            self.out.write_text(json.dumps(values, ensure_ascii=False, indent=1), encoding="utf-8")
+        else:
+            self.out.write_bytes(workbook_bytes({"result": table}) if suffix == ".xlsx" else csv_bytes(table))
+
+
+TABLE_SUFFIXES = (".json", ".csv", ".xlsx")
+
+
+def refuse(option: str, value: object, message: str, remedy: str) -> None:
+    from greenlane.study.problems import Problem, StudyError
+
+    raise StudyError([Problem("command line", message, remedy, column=option, value=str(value))])
+
+
+def study_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Turn `function(job, own options)` into a command that also takes STUDY and the shared options."""
+
+    def command(**given: Any) -> None:
+        started = monotonic()
+        options = Options(**{option.name: given.pop(option.name) for option in fields(Options)})
+        reading = Reading(**{option.name: given.pop(option.name) for option in fields(Reading)})
+        terminal = Terminal()
+        job = None
+        try:
+            with reported(terminal, options.as_json):
+                if not 0 < options.time_limit < 1e9:
+                    refuse("--time-limit", options.time_limit, "It must be above 0.", "Give it in seconds.")
+                job = Job(
+                    options,
+                    _read(options, reading, terminal),
+                    terminal,
+                    started,
+                    started + options.time_limit,
+                )
+                function(job, **given)
+        except typer.Exit as ending:
+            _leave_if_abandoned(job, ending.exit_code)
+            raise
+        _leave_if_abandoned(job, 0)
+
+    own = list(inspect.signature(function).parameters.values())[1:]
+    shared = [
+        *inspect.signature(Options).parameters.values(),
+        *inspect.signature(Reading).parameters.values(),
+    ]
+    parameters = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (shared[0], *own, *shared[1:])
+    ]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    command.__name__, command.__doc__ = function.__name__, function.__doc__
+    return command
+
+
+@contextmanager
+def reported(terminal: Terminal, as_json: bool = False) -> Iterator[None]:
+    """Faults become a message and an exit status. GREENLANE_DEBUG=1 lets a fault of our own show its trace."""
+    from greenlane.study.problems import Problem, StudyError
+
+    try:
+        yield
+    except (typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError):
+        raise
+    except Exception as error:
+        status, problems = BAD_INPUT, getattr(error, "problems", ())
+        if isinstance(error, OSError) and error.filename:
+            problems = [
+                Problem(str(error.filename), f"{error.strerror}.", "Check the path and its permissions.")
+            ]
+        elif isinstance(error, MemoryError):
+            status, problems = 1, [Problem("study", "The memory ran out.", "Use fewer lanes or scenarios.")]
+        elif not isinstance(error, StudyError):
+            if os.environ.get("GREENLANE_DEBUG"):
+                raise
+            message = f"This is a fault in Greenlane, not in the study: {type(error).__name__}: {error}."
+            status, problems = 1, [Problem("greenlane", message, "Set GREENLANE_DEBUG=1 for the details.")]
+        for problem in problems:
+            terminal.problem(problem)
+        if as_json:
+            kind = "bad_input" if status == BAD_INPUT else "error"
+            terminal.json({"status": kind, "problems": [asdict(problem) for problem in problems]})
+        raise typer.Exit(status) from None
+
+
+def _read(options: Options, reading: Reading, terminal: Terminal) -> "Study":
+    overrides = {}
+    for assignment in options.overrides or ():
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            refuse("--set", assignment, "It has no equals sign.", "Write it as NAME=VALUE.")
+        overrides[name.strip()] = value.strip()
+    if options.benchmark_format:
+        from greenlane.study.benchmark_files import read_benchmark
+
+        study = read_benchmark(options.study, options.benchmark_format, overrides)
+    else:
+        study = reading.read(options.study, overrides=overrides)
+    for warning in study.warnings:
+        terminal.problem(warning)
+    return study
+
+
+def _leave_if_abandoned(job: Job | None, status: int) -> None:
+    """A solver that never answered still runs in its thread, and would hold up an orderly exit."""
+    if job is not None and job.abandoned:
+        sys.stdout.flush()
+        os._exit(status)

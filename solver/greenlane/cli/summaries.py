@@ -1,0 +1,152 @@
+"""Plans, ladders and fronts in words and tables, for people."""
+
+from typing import TYPE_CHECKING
+
+from greenlane.cli.terminal import Terminal
+from greenlane.figures.theme import count, money, number, percent
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+
+if TYPE_CHECKING:
+    from greenlane.analysis.frontiers import Frontier
+    from greenlane.analysis.ladders import Ladder
+
+_MOST_TOURS = 30
+_CRITERIA = {
+    "weighted": "Weighted sum of the objectives over their minima",
+    "ideal": "Distance from the ideal point",
+    "regret": "Greatest regret",
+    "cvar": "Mean total of the worst scenarios",
+}
+
+
+def show_plan(terminal: Terminal, study: Study, plan: Plan) -> None:
+    terminal.say(f"{study.name}: {plan.message}", "bold")
+    if plan.found:
+        terminal.table(
+            ("Expected result" if plan.scenarios else "Result", ""), _figures(study, plan), numbers=[1]
+        )
+        _show_sites(terminal, study, plan)
+        _show_tours(terminal, study, plan)
+        _show_scenarios(terminal, study, plan)
+    show_remarks(terminal, plan)
+
+
+def show_ladder(terminal: Terminal, study: Study, ladder: "Ladder") -> None:
+    from greenlane.analysis.changes import describe
+
+    terminal.say(f"{study.name}: {ladder.message}", "bold")
+    if not ladder.steps:
+        return
+    currency, plans = study.settings.currency or "money", [step.plan for step in ladder.steps]
+    changes = [
+        _sites(study, plans[0]),
+        *(describe(study, *pair) for pair in zip(plans, plans[1:], strict=False)),
+    ]
+    rows = (
+        (number(step.price, 3), number(step.cost, 2), number(step.co2, 3), change)
+        for step, change in zip(ladder.steps, changes, strict=True)
+    )
+    terminal.table((f"Price from ({currency}/t)", f"Cost ({currency})", "CO2 (t)", "Plan"), rows, range(3))
+    show_remarks(terminal, plans[0])
+
+
+def show_frontier(terminal: Terminal, study: Study, frontier: "Frontier") -> None:
+    terminal.say(f"{study.name}: {frontier.message}", "bold")
+    if not frontier.points:
+        return
+    links = ["any mix" if point.connected_to_next else "a jump" for point in frontier.points[:-1]]
+    rows = (
+        (number(point.cost, 2), number(point.co2, 3), link, _sites(study, point.plan))
+        for point, link in zip(frontier.points, [*links, ""], strict=True)
+    )
+    terminal.table(
+        (f"Cost ({study.settings.currency or 'money'})", "CO2 (t)", "To the next", "Sites"), rows, range(2)
+    )
+    show_remarks(terminal, frontier.points[0].plan)
+
+
+def show_remarks(terminal: Terminal, plan: Plan) -> None:
+    for warning in plan.warnings:
+        terminal.say(f"Warning: {warning}", "yellow")
+    for note in plan.notes:
+        terminal.say(note, "dim")
+
+
+def _figures(study: Study, plan: Plan) -> list[tuple[str, str]]:
+    settings = study.settings
+    unit = f" ({settings.currency})" if settings.currency else ""
+    rows = [("Status", plan.status), (f"Logistics cost{unit}", number(plan.cost, 2))]
+    extras = (("Carbon cost", plan.carbon_cost), ("Freight surcharge", plan.risk_cost))
+    rows += [(f"{name}{unit}", number(value, 2)) for name, value in extras if value]
+    rows += [(f"Total{unit}", number(plan.total, 3)), ("CO2 (t)", number(plan.co2, 3))]
+    if plan.hours:
+        rows.append((f"Time ({'h' if plan.tours else f'{settings.unit}-h'})", number(plan.hours, 1)))
+    if criterion := _CRITERIA.get(settings.policy) or _CRITERIA.get(settings.uncertainty):
+        rows.append((criterion, number(plan.objective, 6)))
+    if plan.shortages and not plan.scenarios:
+        rows.append(
+            (f"Not delivered ({settings.unit})", number(sum(short.quantity for short in plan.shortages), 2))
+        )
+    if plan.status != "optimal" and plan.bound is not None:
+        rows.append(("No plan can be below", number(plan.bound, 3)))
+    return [*rows, ("Seconds", number(plan.seconds, 1))]
+
+
+def _names(study: Study) -> dict[str, str]:
+    return {node: name or node for node, name in zip(study.nodes["id"], study.nodes["name"], strict=True)}
+
+
+def _sites(study: Study, plan: Plan) -> str:
+    names = _names(study)
+    return ", ".join(names[site.id] + (f" ({site.option})" if site.option else "") for site in plan.sites)
+
+
+def _show_sites(terminal: Terminal, study: Study, plan: Plan) -> None:
+    names, kinds = _names(study), dict(zip(study.nodes["id"], study.nodes["kind"], strict=True))
+    probability = {row.scenario: row.probability for row in plan.scenarios}
+    handled = dict.fromkeys(names, 0.0)
+    for amount in plan.throughput:
+        handled[amount.node] += amount.quantity * probability.get(amount.scenario or "", 1.0)
+    rows = (
+        (names[site.id], kinds[site.id], site.option or "", number(handled[site.id])) for site in plan.sites
+    )
+    if plan.sites:
+        terminal.table(("Open site", "Kind", "Option", f"Handles ({study.settings.unit})"), rows, [3])
+
+
+def _show_tours(terminal: Terminal, study: Study, plan: Plan) -> None:
+    if not plan.tours:
+        return
+    names = _names(study)
+    rows = (
+        (
+            " ".join(filter(None, (tour.scenario, tour.period, tour.vehicle))),
+            " > ".join(names[node] for node in (tour.depot, *tour.stops, tour.end)),
+            *(number(value) for value in (tour.load, tour.distance)),
+            money(tour.cost, study.settings),
+        )
+        for tour in plan.tours[:_MOST_TOURS]
+    )
+    terminal.table(("Vehicle", "Tour", f"Load ({study.settings.unit})", "km", "Cost"), rows, range(2, 5))
+    if len(plan.tours) > _MOST_TOURS:
+        terminal.say(
+            f"And {count(len(plan.tours) - _MOST_TOURS, 'more tour')}: --json and --out give them all."
+        )
+
+
+def _show_scenarios(terminal: Terminal, study: Study, plan: Plan) -> None:
+    if not plan.scenarios:
+        return
+    shown = percent if study.settings.regret_measure == "relative" else number
+    rows = (
+        (
+            row.scenario,
+            percent(row.probability),
+            money(row.total, study.settings),
+            number(row.co2),
+            shown(row.regret),
+        )
+        for row in plan.scenarios
+    )
+    terminal.table(("Scenario", "Probability", "Total", "CO2 (t)", "Regret"), rows, range(1, 5))
