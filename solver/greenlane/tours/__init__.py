@@ -1,0 +1,20 @@
+"""Delivery on tours: a search for good plans, a set-partitioning master, and a proof by column generation."""
+
+from greenlane.tours.formulation import TourFormulation
+
+__all__ = ["TourFormulation", "is_compiled", "warm_up"]
+
+
+def warm_up() -> None:
+    """Compile the search and the proof, or load them from Numba's cache."""
+    from greenlane.tours import labelling, search
+
+    search.warm_up()
+    labelling.warm_up()
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` would be quick."""
+    from greenlane.tours import labelling, search
+
+    return search.is_compiled() and labelling.is_compiled()

@@ -1,0 +1,74 @@
+"""A goal as matrices over the blocks' totals, scaled to suit a solver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenlane.case.model import Floats
+from greenlane.goal import Goal, Total
+from greenlane.tours.network import Network
+
+MAGNITUDE = 1e4  # of the objective and of each row, after scaling
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """Row 0 is minimised and the others are at most 0. Row r is weights[r] . totals + extras[r] . e + constant[r].
+
+    Row 0 is `scale` times the goal's objective.
+    """
+
+    weights: Floats  # [rows, 3, blocks]
+    extras: Floats  # [rows, extra variables]
+    constant: Floats  # [rows]
+    scale: float
+
+    @classmethod
+    def of(cls, network: Network, goal: Goal) -> "Aim":
+        program = goal.program()
+        rows = [program.objective, *program.rows]
+        weights = np.zeros((len(rows), 3, len(network.blocks)))
+        extras = np.zeros((len(rows), program.extras))
+        for number, row in enumerate(rows):
+            for term, coefficient in row.terms.items():
+                if isinstance(term, Total):
+                    weights[number, term.measure, network.block_of[term.scenario, term.period]] += coefficient
+                else:
+                    extras[number, term] += coefficient
+        constant = np.array([row.constant for row in rows])
+        binding = np.isfinite(constant)  # a limit of infinity is none
+        return cls._scaled(network, weights[binding], extras[binding], constant[binding])
+
+    @classmethod
+    def priced(cls, network: Network, prices: Floats) -> "Aim":
+        """Just a price on each total: [3, blocks]."""
+        return cls._scaled(network, prices[None], np.zeros((1, 0)), np.zeros(1))
+
+    @classmethod
+    def _scaled(cls, network: Network, weights: Floats, extras: Floats, constant: Floats) -> "Aim":
+        """An extra variable is as large as the rows that hold it up, and makes other rows large in turn."""
+        own = np.abs(weights).sum(axis=2) @ network.typical
+        sizes, reach = own, np.zeros(extras.shape[1])
+        while True:
+            holds = extras[1:] < 0
+            ratios = np.divide(sizes[1:, None], -extras[1:], out=np.zeros(holds.shape), where=holds)
+            found = (reach == 0) & ratios.any(axis=0)
+            if not found.any():
+                break
+            reach[found] = ratios.max(axis=0)[found]
+            sizes = np.maximum(own, (np.abs(extras) * reach).max(axis=1))
+        factor = MAGNITUDE / np.where(sizes > 0, sizes, 1.0)
+        extras = extras * factor[:, None] * np.where(reach > 0, reach, 1.0) / MAGNITUDE
+        return cls(weights * factor[:, None, None], extras, constant * factor, float(factor[0]))
+
+    @property
+    def linear(self) -> bool:
+        return len(self.weights) == 1
+
+    def directions(self, block: int) -> Floats:
+        """[k, 3]: the weighings of a block's cost, CO2 and hours on which the goal depends."""
+        weights = self.weights[:, :, block]
+        weights = weights[weights.any(axis=1)]
+        weights = weights / weights.max(axis=1, keepdims=True, initial=0)
+        weights = weights[np.unique(weights.astype(np.float32), axis=0, return_index=True)[1]]
+        return weights if len(weights) <= 3 else np.eye(3)[weights.any(axis=0)]

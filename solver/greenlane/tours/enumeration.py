@@ -1,0 +1,109 @@
+"""Every tour worth driving, for cases small enough to list them. Plain NumPy: nothing is compiled."""
+
+from math import ceil
+
+import numpy as np
+
+from greenlane.case.model import Floats, Ints
+from greenlane.goal import COST
+from greenlane.tours.network import Block, Network, within
+from greenlane.tours.routes import Measures, Routes, completed, measure, stack_padded
+
+ALWAYS_LISTED = 7  # customers
+MOST_CUSTOMERS = 62  # a set of customers is one 64-bit integer
+
+
+def undominated(groups: list[Ints], criteria: Floats) -> Ints:
+    """The rows that no other row of their group matches or beats on every criterion; one of equals stays."""
+    order = np.lexsort([*criteria.T[::-1], *groups])
+    labels = np.column_stack(groups)[order]
+    group = np.concatenate([[0], np.cumsum((labels[1:] != labels[:-1]).any(axis=1))])[: len(order)]
+    values, kept = criteria[order], [order[:0]]
+    while len(order):
+        leads = np.concatenate([[True], group[1:] != group[:-1]])
+        kept.append(order[leads])
+        leader = values[leads][np.cumsum(leads) - 1]
+        survives = (values < leader - 1e-13 * np.abs(leader)).any(axis=1)
+        order, group, values = order[survives], group[survives], values[survives]
+    return np.sort(np.concatenate(kept))
+
+
+def _worst_legs(exposure: Floats, network: Network) -> Floats:
+    """[K, j]: the sum of the 0, 1, 2 ... greatest exposures, for as many as the freight budget can take."""
+    budget = network.case.delivery_budget
+    taken = min(ceil(budget.gamma), exposure.shape[1]) if budget.applies else 0
+    sums = np.cumsum(-np.sort(-exposure, axis=1)[:, :taken], axis=1) if taken else exposure[:, :0]
+    return np.column_stack([np.zeros(len(exposure)), sums])
+
+
+def efficient(network: Network, block: Block, routes: Routes, directions: Floats) -> Routes:
+    """The feasible routes that no other with the same stops, vehicle and ends beats in all `directions`.
+
+    A direction weighs cost, CO2 and hours. The freight surcharge takes some number of each tour's dearest
+    legs, so a route has to be as good for each such number.
+    """
+    measures: Measures = measure(network, block, routes)
+    worst = _worst_legs(measures.exposure, network)
+    criteria = [np.zeros((len(routes), 1))] if not len(directions) else []
+    for weights in directions:
+        criteria.append(
+            (measures.amounts @ weights)[:, None] + (weights[COST] * worst if weights[COST] else 0)
+        )
+    position = np.zeros(network.n, np.int64)
+    position[block.active] = np.arange(len(block.active))
+    members = np.where(routes.stops >= 0, 1 << position[routes.stops], 0).sum(axis=1)
+    groups = [members, routes.depot * len(network.case.vehicles) + routes.vehicle]
+    if network.open_ended:
+        groups.append(routes.last * network.m + routes.end)
+    feasible = np.flatnonzero(measures.feasible)
+    return routes[feasible[undominated([group[feasible] for group in groups], np.hstack(criteria)[feasible])]]
+
+
+def all_routes(network: Network, block: Block, limit: int) -> Routes | None:
+    """The routes among which any goal finds an optimum, or None if over `limit` would have to be measured."""
+    count, vehicles = len(block.active), np.arange(len(network.case.vehicles))
+    if count > MOST_CUSTOMERS:
+        return None
+    ends = (network.m + 1) / 2 if network.open_ended else 1
+    most = np.inf if count <= ALWAYS_LISTED else limit / max(network.m * len(vehicles) * ends, 1)
+    paths = _paths(network, block, most)
+    if paths is None:
+        return None
+    routes = completed(network, paths, np.arange(network.m), vehicles)
+    return efficient(network, block, routes, np.eye(3))
+
+
+def _paths(network: Network, block: Block, most: float) -> Ints | None:
+    """Sequences of stops, grown from the last one backwards, so that the load on each leg is known."""
+    active, fleet = block.active, network.fleet
+    places = np.ix_(network.m + active, network.m + active)
+    km, hours = network.distance[places], network.hours[places]
+    # A leg adds distance, hours that a lane gives, and distance whose hours depend on the vehicle.
+    steps = np.stack([km, np.nan_to_num(hours), np.where(np.isnan(hours), km, 0.0)], axis=2)
+    carried, bit = block.carried[active], 1 << np.arange(len(active))
+    may_fall_short = np.isfinite(block.shortage_cost[active]) & network.may_overload
+    hauls_matter = fleet["cost_per_unit_km"].any() or fleet["co2_per_unit_km"].any()
+
+    stops, members, load = np.arange(len(active))[:, None], bit, carried
+    sums, hauls = np.zeros((len(active), 3)), np.zeros((len(active), 0))
+    levels = [stops]
+    while len(stops):
+        path, first = np.nonzero(((members[:, None] & bit) == 0) & np.isfinite(km[:, stops[:, 0]].T))
+        fits = within(load[path] + carried[first], fleet["capacity"].max())
+        fits |= may_fall_short[first] & may_fall_short[stops].all(axis=1)[path]
+        fits &= within(sums[path, 0] + km[first, stops[path, 0]], fleet["max_distance"].max())
+        path, first = path[fits], first[fits]
+        if len(path) > 3 * most:
+            return None
+        step = steps[first, stops[path, 0]]
+        sums, hauls = sums[path] + step, np.column_stack([hauls[path], step[:, 0] * load[path]])
+        stops = np.column_stack([first, stops[path]])
+        members, load = members[path] | bit[first], load[path] + carried[first]
+        criteria = np.column_stack([sums, hauls.sum(axis=1) * hauls_matter, _worst_legs(hauls, network)])
+        kept = undominated([members, first * len(active) + stops[:, -1]], criteria)
+        stops, members, load, sums, hauls = (array[kept] for array in (stops, members, load, sums, hauls))
+        if len(stops):
+            levels.append(stops)
+        if sum(map(len, levels)) > most:
+            return None
+    return np.append(active, -1)[stack_padded(levels, -1)]

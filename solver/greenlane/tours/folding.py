@@ -1,0 +1,149 @@
+"""A case and a price on each total, folded into the search's one objective."""
+
+from math import inf
+
+import numpy as np
+
+from greenlane.case.model import Floats, Ints
+from greenlane.goal import CO2, COST
+from greenlane.tours.candidate import Candidate
+from greenlane.tours.network import Block, Network
+from greenlane.tours.routes import measure, single_stops, surcharge
+from greenlane.tours.search.problem import Problem, VehicleType, Workload
+from greenlane.tours.siting import Choice
+
+
+def depot_options(network: Network, choice: Choice) -> Ints:
+    """The case's options that the search may take, in the order of its numbers."""
+    return np.flatnonzero(choice.allowed & (network.option_depot >= 0))
+
+
+def fold(network: Network, choice: Choice, prices: Floats, guide: Candidate | None) -> Problem:
+    """`prices` is [3, blocks]. The plan `guide` tells how much of the freight the surcharge falls on."""
+    case, chosen = network.case, depot_options(network, choice)
+    options, settings = case.options, case.settings
+    return Problem(
+        depots=network.m,
+        distance=network.distance,
+        option_depot=network.option_depot[chosen],
+        option_fixed=_fixed_amounts(network, prices)[chosen],
+        workloads=tuple(_workload(network, choice, block, prices, guide) for block in network.blocks),
+        hours=None if np.isnan(network.hours).all() else network.hours,
+        service_hours=network.service if network.service.any() else None,
+        forced=choice.required[network.depots],
+        min_depots=settings.min_depots or 0,
+        max_depots=inf if settings.max_depots is None else settings.max_depots,
+        option_spend=(options.fixed_cost + options.opening_cost)[chosen],
+        budget=inf if settings.budget is None else settings.budget,
+        end_at_nearest=network.open_ended,
+    )
+
+
+def _fixed_amounts(network: Network, prices: Floats) -> Floats:
+    options = network.case.options
+    first = prices[COST, [block.period == 0 for block in network.blocks]].sum()
+    amounts = prices[COST].sum() * options.fixed_cost + prices[CO2].sum() * options.fixed_co2
+    return amounts + first * options.opening_cost
+
+
+def _workload(
+    network: Network, choice: Choice, block: Block, all_prices: Floats, guide: Candidate | None
+) -> Workload:
+    options, chosen, rounds = network.case.options, depot_options(network, choice), network.rounds
+    prices = all_prices[:, block.number]
+    money, carbon, time = prices * rounds
+    freight, uplift = money * block.freight, _uplift(network, block, guide)
+    vehicles = tuple(
+        VehicleType(
+            capacity=vehicle.capacity,
+            count=vehicle.count,
+            fixed=money * vehicle.fixed_cost,
+            per_km=freight * vehicle.cost_per_km + carbon * vehicle.co2_per_km,
+            per_load_km=freight * uplift * vehicle.cost_per_unit_km + carbon * vehicle.co2_per_unit_km,
+            return_per_km=freight * vehicle.return_cost_per_km + carbon * vehicle.return_co2_per_km,
+            per_hour=time,
+            max_distance=vehicle.max_distance,
+            max_hours=vehicle.max_hours,
+            speed=vehicle.speed,
+        )
+        for vehicle in network.case.vehicles
+    )
+    supply_rate, supply_limit = _supply(network, choice, block, prices)
+    depot = network.option_depot[chosen]
+    per_unit = (money * options.unit_cost + carbon * options.unit_co2)[chosen] + supply_rate[depot] * rounds
+    receive = network.receive @ (money, carbon)
+    pairs = np.where(network.reach, receive * block.carried + _full_loads(network, block, prices), inf)
+    priced = np.isfinite(block.shortage_cost)
+    per_short = money * np.where(priced, block.shortage_cost, 0.0)
+    skip = np.where(priced, per_short * block.demand / rounds, inf)
+    short = np.where(priced, np.maximum(per_short - receive, 0.0), inf)
+    return Workload(
+        demand=block.carried,
+        vehicles=vehicles,
+        option_capacity=np.minimum(block.capacity[chosen], supply_limit[depot]) / rounds,
+        option_per_unit=per_unit if per_unit.any() else None,
+        depot_load=block.demand / rounds if block.full_loads.any() else None,
+        pair_amount=pairs if pairs.any() else None,
+        full_loads=block.full_loads if block.full_loads.any() else None,
+        full_load_vehicle=network.largest,
+        skip_amount=skip if priced.any() and not network.may_overload else None,
+        shortage_per_unit=short if priced.any() and network.may_overload else None,
+    )
+
+
+def _uplift(network: Network, block: Block, guide: Candidate | None) -> float:
+    """The freight surcharge, spread evenly over all unit-km."""
+    budget = network.case.delivery_budget
+    if not budget.applies:
+        return 1.0
+    share = min(2 * budget.gamma / max(len(block.active), 1), 1.0)
+    if guide is not None:
+        measures = measure(network, block, guide.routes[block.number])
+        exposure, trips = measures.exposure.ravel(), np.repeat(measures.trips, measures.exposure.shape[1])
+        if exposure.any():
+            share = surcharge(exposure, trips, budget.gamma) / (exposure @ trips)
+    return 1 + budget.deviation * share
+
+
+def _full_loads(network: Network, block: Block, prices: Floats) -> Floats:
+    """[m, n]. Which depots are open is not known yet, so they end at the dearest that could be the nearest."""
+    if not block.full_loads.any():
+        return np.zeros((network.m, network.n))
+    routes = single_stops(network, block, np.arange(network.m), full=True)
+    measures = measure(network, block, routes)
+    amounts = np.where(block.full_loads > 0, -inf, np.zeros((network.m, 1)))
+    usable = routes[measures.feasible]
+    np.maximum.at(amounts, (usable.depot, usable.last), measures.amounts[measures.feasible] @ prices)
+    return np.where(amounts < 0, inf, amounts)
+
+
+def _supply(network: Network, choice: Choice, block: Block, prices: Floats) -> tuple[Floats, Floats]:
+    """[m] each: the mean rate of the cheapest lanes that would fill a depot, and the most that it can get."""
+    case = network.case
+    if case.starts_at_depots:
+        return np.zeros(network.m), np.full(network.m, inf)
+    options, lanes, nodes = case.options, case.lanes, len(case.nodes.ids)
+    handling, capacity = np.full(nodes, inf), np.zeros(nodes)
+    available = choice.allowed & (block.capacity > 0)
+    rates = prices[COST] * options.unit_cost + prices[CO2] * options.unit_co2
+    np.minimum.at(handling, options.site[available], rates[available])
+    np.maximum.at(capacity, options.site[available], block.capacity[available])
+    budget = case.inbound_budget
+    haul = lanes.haul_cost * (1 + budget.deviation * min(budget.gamma, 1.0))
+    rate = prices[COST] * block.freight * (lanes.unit_cost + haul)
+    rate = rate + prices[CO2] * (lanes.unit_co2 + lanes.haul_co2) + handling[lanes.origin]
+    order = np.argsort(rate, kind="stable")
+    mean, limit = np.zeros(network.m), np.zeros(network.m)
+    for depot, node in enumerate(network.depots):
+        wanted, left, paid = min(capacity[node], block.demand.sum()), capacity.copy(), 0.0
+        for lane in order[lanes.destination[order] == node]:
+            taken = min(lanes.max_flow[lane], left[lanes.origin[lane]], wanted - limit[depot])
+            if taken > 0 and lanes.min_flow[lane] <= wanted:
+                left[lanes.origin[lane]] -= taken
+                limit[depot] += taken
+                paid += taken * rate[lane]
+        mean[depot] = paid / limit[depot] if limit[depot] else 0.0
+        # A depot's capacity counts demand, not deliveries, so where tours fall short supply does not cap it.
+        if limit[depot] >= wanted or (network.may_overload and limit[depot] > 0):
+            limit[depot] = inf
+    return mean, limit

@@ -1,0 +1,151 @@
+"""Good plans without proof: the search at prices that suit the goal, and the master on the tours it found."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from greenlane.case.model import Floats, Ints
+from greenlane.formulation import Control
+from greenlane.plan import Decisions
+from greenlane.tours.aim import Aim
+from greenlane.tours.candidate import Candidate, Incumbent, hints_of, read, settle
+from greenlane.tours.folding import depot_options, fold
+from greenlane.tours.linear import solve_integer
+from greenlane.tours.master import Master
+from greenlane.tours.memory import MOST_TOURS, Memory
+from greenlane.tours.relaxation import Relaxation
+from greenlane.tours.routes import Key, Routes, single_stops
+from greenlane.tours.search import Route, Search, Solution
+from greenlane.tours.siting import Choice
+from greenlane.tours.steering import alike, steer
+
+STEERING_ROUNDS = 6
+POOL = 4000  # tours taken from one search
+RECOMBINED = 1200  # tours that the master gets, by reduced cost
+
+
+class Heuristic:
+    """Serves one call: one goal, and one choice of sites."""
+
+    def __init__(self, memory: Memory, aim: Aim, choice: Choice, best: Incumbent, control: Control) -> None:
+        self.network, self.memory, self.aim, self.choice = best.network, memory, aim, choice
+        self.best, self.control = best, control
+        self._hints: list[tuple[Ints, list[list[Key]]]] = []
+        self._depots: set[int] = set()  # of the plans that this call has seen
+        self._searches = 0
+        self._last: tuple[Floats, Search] | None = None
+
+    def start_from(self, starts: Sequence[Decisions]) -> None:
+        for start in starts:
+            if self.control.expired:
+                return
+            options, tours = hints_of(self.network, start)
+            if any(tours == plan.tours() for plan in self._known() if np.isin(options, plan.options).all()):
+                continue
+            self._hints.append((options, tours))
+            self.memory.keep_tours(tours)
+            depots = self.network.option_depot[options]
+            self._take(settle(self.network, self.aim, self.choice, depots[depots >= 0], tours))
+
+    def search(self, control: Control, iterations: int | None) -> None:
+        """Until `control` expires, or for that many steps. A goal that is not linear takes several rounds."""
+        rounds = 1 if self.aim.linear else STEERING_ROUNDS
+        while rounds and not control.expired:
+            known = self._known()
+            prices = steer(self.network, self.best.goal, self.aim, [plan.totals for plan in known])
+            if self._last is None or not alike(self.network, prices, self._last[0]):
+                self._last = prices, self._new_search(prices, known, self.choice)
+            elif self.best.plan is not None:
+                rounds = 1
+            steps = None if iterations is None else max(iterations // rounds, 1)
+            self._run(*self._last, control.share(1 / rounds) if steps is None else control, steps)
+            iterations = None if iterations is None or steps is None else iterations - steps
+            rounds -= 1
+
+    def _known(self) -> list[Candidate]:
+        return [plan for plan in self.memory.plans if plan.fits(self.network, self.choice)]
+
+    def _take(self, plan: Candidate | None) -> None:
+        if plan is not None:
+            self.memory.keep_plan(plan)
+            self._depots.update(plan.depots(self.network).tolist())
+            self.best.offer(plan)
+
+    def _new_search(self, prices: Floats, known: list[Candidate], choice: Choice) -> Search:
+        network = self.network
+        cheapest = sorted(known, key=lambda plan: float((prices * plan.totals).sum()))[:2]
+        numbers = {int(option): number for number, option in enumerate(depot_options(network, choice))}
+        starts = [
+            Solution(
+                tuple(numbers[option] for option in options.tolist() if option in numbers),
+                tuple(tuple(Route(*key) for key in keys) for keys in tours),
+            )
+            for options, tours in [(plan.options, plan.tours()) for plan in cheapest] + self._hints[:3]
+        ]
+        depots = choice.depots(network)
+        decided = len(numbers) == depots.sum() and choice.required[network.depots[depots]].all()
+        self._searches += 1
+        return Search(
+            fold(network, choice, prices, cheapest[0] if cheapest else None),
+            seed=self.control.seed + 7919 * (self._searches - 1),
+            threads=self.control.threads,
+            sites=tuple(numbers.values()) if decided else None,
+            starts=starts,
+        )
+
+    def _run(self, prices: Floats, search: Search, control: Control, iterations: int | None) -> None:
+        network, aim = self.network, Aim.priced(self.network, prices)
+        option_depot = network.option_depot[depot_options(network, self.choice)]
+        quiet_until = 0.0
+
+        def settled(solution: Solution) -> Candidate | None:
+            return settle(network, aim, self.choice, option_depot[list(solution.sites)], solution.routes)
+
+        def improved(solution: Solution) -> None:
+            """Showing a plan takes time from the search, so only a small share goes to it."""
+            nonlocal quiet_until
+            if (began := time.monotonic()) >= quiet_until:
+                plan = settled(solution)
+                # What is offered at a time that depends on the clock must not change a run that has to repeat.
+                self.best.offer(plan) if self.control.iterations is None else self.best.show(plan)
+                quiet_until = began + 40 * (time.monotonic() - began)
+
+        seconds = control.remaining if iterations is None else self.control.remaining
+        solution = search.run(seconds, iterations, lambda: self.control.expired, improved)
+        if not self.control.stopped():
+            self.memory.keep_tours(
+                [tuple(map(tuple, pool)) for pool in search.pool(POOL // len(network.blocks))]
+            )
+        for other in search.elite(3):
+            self._depots.update(option_depot[list(other.sites)].tolist())
+        if solution is not None:
+            self._take(settled(solution))
+
+    def recombine(self, control: Control) -> None:
+        """The master on the known tours. It keeps every limit exactly, and mixes plans that the search cannot."""
+        network, plan = self.network, self.best.plan
+        if control.expired or not self._depots:
+            return
+        depots = np.array(sorted(self._depots.union(plan.depots(network).tolist() if plan else ())), np.int64)
+        master = Master(network, self.aim, self.choice.among(network, depots))
+        routes = self.memory.routes(MOST_TOURS, plan)
+        if plan is None:
+            alone = (single_stops(network, block, depots) for block in network.blocks)
+            routes = [Routes.join(pair) for pair in zip(routes, alone, strict=True)]
+        columns, cutoff = master.columns_of(routes), self.best.value * self.aim.scale
+        # The depots of the best plan give duals that tell good tours from bad; with depots half open they do not.
+        held = {} if plan is None else {int(master.siting.depot[d]): (1.0, 1.0) for d in plan.depots(network)}
+        relaxed = Relaxation(master, columns, None, replace(control)).solve(held if self.aim.linear else {})
+        if relaxed.duals is None:
+            return
+        reduced = columns.reduced_costs(relaxed.duals)
+        order = np.argsort(reduced, kind="stable")[: RECOMBINED * (1 if cutoff < inf else 3)]
+        columns = columns[order[reduced[order] <= cutoff - relaxed.bound]]
+        nodes = None if self.control.iterations is None else 200
+        program = master.program(columns, held if self.aim.linear else {})
+        result = solve_integer(program, control, cutoff=cutoff, slack=1e-4, nodes=nodes)
+        if result.values is not None:
+            self._take(read(master, columns, result.values))

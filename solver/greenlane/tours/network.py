@@ -1,0 +1,155 @@
+"""A case as the tours see it: m depots that may open, n customers, and the blocks of work to be done."""
+
+from dataclasses import astuple, dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from greenlane.case.model import Case, Flags, Floats, Ints, Vehicle, limited
+from greenlane.goal import Totals
+
+# Sums of decimals may pass a limit by this share of it: 0.1 + 0.2 fits into 0.3.
+TOLERANCE = 1e-10
+
+
+def within(amount: Floats | float, limit: Floats | float) -> Flags:
+    return np.less_equal(amount, limit * (1 + TOLERANCE))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One set of tours: a period of a scenario, and of the scenarios that must decide as it does."""
+
+    number: int
+    period: int
+    scenarios: tuple[int, ...]
+    demand: Floats  # [n], in the period
+    carried: Floats  # [n], in one round, after the full loads
+    full_loads: Ints  # [n], in one round
+    shortage_cost: Floats  # [n]
+    freight: float
+    capacity: Floats  # [O], of every option of the case
+    sends: Flags  # [m], false in an outage
+
+    @cached_property
+    def active(self) -> Ints:
+        return np.flatnonzero(self.demand > 0)
+
+    @cached_property
+    def key(self) -> tuple[bytes, bytes, bytes, float]:
+        """Blocks with the same key have the same tours at the same amounts."""
+        return self.demand.tobytes(), self.shortage_cost.tobytes(), self.sends.tobytes(), self.freight
+
+
+class Network:
+    """In `distance` and `hours`, depot d is node d and customer c is node m + c."""
+
+    def __init__(self, case: Case) -> None:
+        assert case.legs is not None, "tours need legs"
+        nodes, settings = case.nodes, case.settings
+        self.case = case
+        self.depots = np.flatnonzero((nodes.kind == "depot") & (nodes.status != "closed"))
+        self.customers = nodes.of_kind("customer")
+        self.m, self.n = len(self.depots), len(self.customers)
+        places = np.concatenate([self.depots, self.customers])
+        self.distance = case.legs.distance[np.ix_(places, places)]
+        self.hours = case.legs.hours[np.ix_(places, places)]
+        self.service = nodes.service_hours[self.customers]
+        self.receive = np.stack([nodes.receive_cost, nodes.receive_co2], axis=1)[self.customers]
+        farthest = np.inf if settings.max_service_km is None else settings.max_service_km
+        self.reach = within(self.distance[: self.m, self.m :], farthest)  # [m, n]
+        self.rounds = settings.rounds
+        self.open_ended = settings.tours_end == "any_depot"
+        self.may_overload = settings.overload == "shortage"
+        columns = zip(*map(astuple, case.vehicles), strict=True)
+        self.fleet = {
+            field.name: np.array(column) for field, column in zip(fields(Vehicle), columns, strict=True)
+        }
+        self.largest = int(np.argmax(self.fleet["capacity"]))
+        # For each of the case's nodes and options: its depot's number, or -1.
+        self.depot_of = np.full(len(nodes.ids), -1)
+        self.depot_of[self.depots] = np.arange(self.m)
+        self.option_depot = self.depot_of[case.options.site]
+        self.forced = nodes.status[self.depots] == "open"
+        self.block_of = np.zeros_like(case.follows)
+        self.blocks: list[Block] = []
+        for period, leaders in enumerate(case.follows.T):
+            for leader in np.unique(leaders):
+                self.block_of[leaders == leader, period] = len(self.blocks)
+                self.blocks.append(self._block(int(leader), period))
+
+    def _block(self, scenario: int, period: int) -> Block:
+        case = self.case
+        demand = case.demand[scenario, period, self.customers, 0]
+        carried, full_loads = demand / self.rounds, np.zeros(self.n, np.int64)
+        payload = case.vehicles[self.largest].capacity
+        if not self.may_overload and np.isfinite(payload):
+            full_loads = np.maximum(np.ceil(carried / payload - 1e-9) - 1, 0).astype(np.int64)
+            carried = np.minimum(carried - full_loads * payload, payload)
+        factor = case.capacity_factor[scenario, period]
+        return Block(
+            number=len(self.blocks),
+            period=period,
+            scenarios=tuple(np.flatnonzero(case.follows[:, period] == scenario).tolist()),
+            demand=demand,
+            carried=carried,
+            full_loads=full_loads,
+            shortage_cost=case.shortage_cost[scenario, period, self.customers, 0],
+            freight=float(case.freight_factor[scenario, period]),
+            capacity=limited(case.options.capacity, factor[case.options.site]),
+            sends=factor[self.depots] > 0,
+        )
+
+    def may_skip(self, block: Block) -> Flags:
+        return np.isfinite(block.shortage_cost) & (not self.may_overload)
+
+    def leg_hours(self, origin: Ints, destination: Ints, speed: Floats | float) -> Floats:
+        given = self.hours[origin, destination]
+        return np.where(np.isnan(given), self.distance[origin, destination] / speed, given)
+
+    def totals(self, by_block: Floats) -> Totals:
+        """[3, blocks] as [3, scenarios, periods]."""
+        return by_block[:, self.block_of]
+
+    @cached_property
+    def busiest(self) -> int:
+        """The most customers that any block has."""
+        return max(len(block.active) for block in self.blocks)
+
+    @cached_property
+    def unit(self) -> float:
+        """The master counts quantities in this unit, so that a solver's tolerances mean the same in any study."""
+        most = max(block.demand.sum() for block in self.blocks)
+        return float(2.0 ** np.round(np.log2(most / 1000))) if most > 0 else 1.0
+
+    @cached_property
+    def typical(self) -> Floats:
+        """[3], the rough size of a block's cost, CO2 and hours. It serves for scaling only."""
+        fleet, options, lanes = self.fleet, self.case.options, self.case.lanes
+        quantity = max(block.demand.sum() for block in self.blocks)
+        outward = self.distance[: self.m, self.m :]
+        km = _middle(outward[np.isfinite(outward)])
+        tours = max(self.rounds, quantity / fleet["capacity"].max())
+        driven = km * (2 * tours + self.rounds * np.sqrt(self.n))
+
+        def size(measure: str, fixed: Floats, per_tour: float) -> float:
+            per_km = (fleet[f"{measure}_per_km"] + fleet[f"return_{measure}_per_km"]).mean() / 2
+            per_unit = km * fleet[f"{measure}_per_unit_km"].mean()
+            per_unit += _middle(getattr(options, f"unit_{measure}"))
+            per_unit += _middle(getattr(lanes, f"haul_{measure}") + getattr(lanes, f"unit_{measure}"))
+            return float(_middle(fixed) + tours * per_tour + driven * per_km + quantity * per_unit)
+
+        sizes = np.array(
+            [
+                size("cost", options.fixed_cost + options.opening_cost, fleet["fixed_cost"].mean()),
+                size("co2", options.fixed_co2, 0.0),
+                driven / fleet["speed"].mean() + self.rounds * self.service.sum(),
+            ]
+        )
+        return np.where(sizes > 0, sizes, 1.0)
+
+
+def _middle(values: Floats) -> float:
+    """The median of what is positive: a prohibitive amount here and there does not move it."""
+    positive = np.sort(values[values > 0])
+    return float(positive[(len(positive) - 1) // 2]) if len(positive) else 0.0

@@ -1,0 +1,180 @@
+"""Branch on sites; then list the tours that could still be in a better plan, and solve that small model.
+
+A plan costs at least a node's bound plus the reduced costs of its tours. So a tour whose reduced cost is above
+the gap to the best plan cannot be in a better one.
+"""
+
+import heapq
+from itertools import count
+from math import ceil, floor, inf
+
+import numpy as np
+
+from greenlane.case.model import Floats, Ints
+from greenlane.formulation import Control
+from greenlane.tours.aim import MAGNITUDE
+from greenlane.tours.candidate import Incumbent, read
+from greenlane.tours.linear import IntegerResult, solve_integer
+from greenlane.tours.master import Bounds, Columns, Master
+from greenlane.tours.relaxation import Relaxation, Relaxed
+from greenlane.tours.sources import Source
+
+FEW_COLUMNS = 300  # HiGHS is quick with so many
+MANY_COLUMNS = 1000  # with more than these, branching comes first
+NOISE = 1e-9 * MAGNITUDE
+ROUNDS_FOR_A_LIST = 10
+
+
+class Proof:
+    """Values are on the master's scale. `effort` limits the rounds of pricing, for runs that must repeat."""
+
+    def __init__(
+        self,
+        master: Master,
+        source: Source,
+        seeds: Columns,
+        best: Incumbent,
+        control: Control,
+        gap: float,
+        effort: float = inf,
+    ) -> None:
+        self.master, self.source, self.best, self.control = master, source, best, control
+        self.gap, self.effort = gap, effort
+        self.relaxation = Relaxation(master, seeds, source, control)
+        self._order = count()
+        self._open: list[tuple[float, int, Bounds]] = [(-inf, 0, {})]
+        self._floor = inf  # the least bound among the nodes that are done with
+
+    @property
+    def _value(self) -> float:
+        return self.best.value * self.master.aim.scale
+
+    @property
+    def _slack(self) -> float:
+        return max(self.gap * abs(self._value), NOISE) if self.best.plan else NOISE
+
+    @property
+    def _cutoff(self) -> float:
+        """A node with this bound holds nothing better, within the gap."""
+        return self._value - 0.99 * self._slack
+
+    @property
+    def _bound(self) -> float:
+        return min(self._floor, self._open[0][0] if self._open else inf)
+
+    @property
+    def complete(self) -> bool:
+        """The best plan is optimal or, if there is none, none exists."""
+        return self._bound >= self._cutoff
+
+    def run(self) -> None:
+        while self._open and not self.control.expired and self.relaxation.rounds < self.effort:
+            bound, _, narrowed = self._open[0]
+            if bound >= self._cutoff:
+                break
+            heapq.heappop(self._open)
+            self._explore(bound, narrowed)
+            if self._bound / self.master.aim.scale > self.best.bound:
+                self.best.bound = self._bound / self.master.aim.scale
+                self.best.report()
+
+    def _push(self, bound: float, *children: Bounds) -> None:
+        for narrowed in children:
+            heapq.heappush(self._open, (bound, -next(self._order), narrowed))
+
+    def _explore(self, bound: float, narrowed: Bounds) -> None:
+        relaxed = self.relaxation.solve(narrowed, self._cutoff, self.effort)
+        bound = max(bound, relaxed.bound)
+        if relaxed.values is not None:
+            self._harvest(relaxed, root=not narrowed)
+        if relaxed.values is None or relaxed.duals is None or bound >= self._cutoff:
+            self._floor = min(self._floor, bound)
+            return
+        on_sites = self._branch_on_sites(narrowed, relaxed.values)
+        tours = (self.master.all_tours.ravel(), self.master.depot_tours.ravel())
+        children = on_sites or self._branch(narrowed, relaxed.values, *tours)
+        if on_sites and not self.source.lists_cheaply:
+            self._push(bound, *children)
+            return
+
+        usable, reach = self.relaxation.usable(narrowed), self._value - relaxed.bound
+        listed, before = self._list(relaxed.duals, reach, usable), self.best.value
+        too_many = listed is None or len(listed) > (FEW_COLUMNS if on_sites else MANY_COLUMNS)
+        if children and too_many and (self.best.plan or on_sites):
+            self._push(bound, *children)
+            return
+        for _ in range(4):
+            if listed is None:
+                reach = min(reach, 0.1 * MAGNITUDE) / 2
+                listed = self._list(relaxed.duals, reach, usable)
+        if listed is not None:
+            bound = max(bound, self._close(narrowed, relaxed.bound, relaxed.duals, listed, reach))
+        if bound < self._cutoff and (children or self.best.value < before):
+            self._push(bound, *(children or [narrowed]))
+        else:
+            self._floor = min(self._floor, bound)
+
+    def _list(self, duals: Floats, reach: float, usable: np.ndarray) -> Columns | None:
+        self.relaxation.rounds += ROUNDS_FOR_A_LIST
+        return self.source.within(duals, reach, usable)
+
+    def _harvest(self, relaxed: Relaxed, root: bool) -> None:
+        """Take a solution that happens to be whole. At the root, look for a plan among the tours at hand."""
+        assert relaxed.values is not None and relaxed.duals is not None
+        if self.master.is_whole(relaxed.values):
+            self.best.offer(read(self.master, self.relaxation.columns, relaxed.values))
+        elif root and (self.best.plan is None or not (self.master.aim.linear or self.source.lists_cheaply)):
+            columns = self.relaxation.columns
+            if len(columns) > FEW_COLUMNS:
+                columns = columns[columns.routes.elementary]
+                cheapest = np.argsort(columns.reduced_costs(relaxed.duals), kind="stable")[:FEW_COLUMNS]
+                self._solve({}, columns[cheapest], nodes=50)
+
+    def _close(self, narrowed: Bounds, base: float, duals: Floats, listed: Columns, reach: float) -> float:
+        """A bound from ever more of the listed tours: a better plan on the way shortens the list."""
+        reduced = listed.reduced_costs(duals)
+        order = np.argsort(reduced, kind="stable")
+        reduced, size, bound = reduced[order], FEW_COLUMNS, base
+        while True:
+            needed = int(np.searchsorted(reduced, self._value - base, side="right"))
+            size = needed if needed <= 2 * size else size
+            result = self._solve(narrowed, listed[order[:size]], None if self.effort == inf else 2000)
+            bound = max(bound, min(result.bound, base + (reduced[size] if size < len(order) else reach)))
+            if bound >= self._cutoff or size == needed or not result.finished:
+                return bound
+            size *= 4
+
+    def _solve(self, narrowed: Bounds, columns: Columns, nodes: int | None) -> IntegerResult:
+        program = self.master.program(columns, narrowed)
+        cutoff = self._value - NOISE / 2
+        result = solve_integer(program, self.control, cutoff=cutoff, slack=NOISE / 4, nodes=nodes)
+        if result.values is not None:
+            self.best.offer(read(self.master, columns, result.values))
+        return result
+
+    def _branch_on_sites(self, narrowed: Bounds, values: Floats) -> list[Bounds]:
+        """Goes on until the depots are fixed, even if they are whole: a free depot's tours all look cheap."""
+        siting = self.master.siting
+        children = self._branch(narrowed, values, np.array([siting.depot_count]), siting.depot, siting.option)
+        lower, upper = self.master.bounds(narrowed)
+        free = [int(depot) for depot in siting.depot if depot >= 0 and lower[depot] < upper[depot]]
+        if children or not free:
+            return children
+        for depot in free:
+            if values[depot] > 0.5:
+                return [{**narrowed, depot: (0, 0)}, {**narrowed, depot: (1, 1)}]
+        children = [narrowed | dict.fromkeys(free, (0, 0))]
+        more, most = round(values[siting.depot_count]) + 1, upper[siting.depot_count]
+        return [{**narrowed, siting.depot_count: (more, most)}, *children] if more <= most else children
+
+    def _branch(self, narrowed: Bounds, values: Floats, *groups: Ints) -> list[Bounds]:
+        """On the most fractional variable of the first group that has one."""
+        lower, upper = self.master.bounds(narrowed)
+        for group in groups:
+            variables = group[group >= 0]
+            distance = np.abs(values[variables] - np.round(values[variables]))
+            if distance.max(initial=0.0) > 1e-5:
+                chosen = int(variables[distance.argmax()])
+                down, up = (lower[chosen], floor(values[chosen])), (ceil(values[chosen]), upper[chosen])
+                return [{**narrowed, chosen: down}, {**narrowed, chosen: up}]
+        return []

@@ -1,0 +1,62 @@
+"""Prices that lead a search, which knows only one linear objective, to what any goal wants."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from greenlane.case.model import Floats
+from greenlane.goal import COST, Goal
+from greenlane.tours.aim import Aim
+from greenlane.tours.linear import LinearProgram, ModelStatus
+from greenlane.tours.network import Network
+
+STEEPEST = 1e3  # the multiplier of a limit that no known plan keeps
+
+
+def steer(network: Network, goal: Goal, aim: Aim, known: Sequence[Floats]) -> Floats:
+    """[3, blocks]: the multipliers at the best blend of the `known` plans' totals (Kelley's cutting planes).
+
+    Under one cap, that is the carbon price at which the plans on either side of it cost the same.
+    """
+    prices = aim.weights[0] if aim.linear else _multipliers(aim, known)
+    if prices is None:
+        slopes = goal.objective.slopes(network.totals(np.tile(network.typical[:, None], len(network.blocks))))
+        prices = aim.scale * np.array([np.bincount(network.block_of.ravel(), row.ravel()) for row in slopes])
+    prices = np.maximum(prices, 0.0)
+    if not prices.any():
+        prices[COST] = 1.0
+    # A block that does not count at this point of the goal may count at the next, so it gets good tours too.
+    idle = ~prices.any(axis=0)
+    prices[:, idle] = 0.05 * prices.mean(axis=1, keepdims=True)
+    return prices
+
+
+def _multipliers(aim: Aim, known: Sequence[Floats]) -> Floats | None:
+    if not known:
+        return None
+    values = np.tensordot(aim.weights, np.array(known), ((1, 2), (1, 2)))
+    rows, plans, extras = len(values) - 1, len(known), aim.extras.shape[1]
+    blend = np.concatenate([np.ones(plans), np.zeros(rows + extras)])
+    program = LinearProgram(
+        csc_array(np.vstack([np.hstack([values[1:], -np.eye(rows), aim.extras[1:]]), blend])),
+        np.concatenate([values[0], np.full(rows, STEEPEST), aim.extras[0]]),
+        0.0,
+        np.concatenate([np.zeros(plans + rows), np.full(extras, -inf)]),
+        np.full(len(blend), inf),
+        np.zeros(len(blend), bool),
+        np.append(np.full(rows, -inf), 1.0),
+        np.append(-aim.constant[1:], 1.0),
+    )
+    highs = program.load()
+    highs.run()
+    if highs.getModelStatus() != ModelStatus.kOptimal:
+        return None
+    return aim.weights[0] - np.tensordot(highs.getSolution().row_dual[:rows], aim.weights[1:], 1)
+
+
+def alike(network: Network, first: Floats, second: Floats) -> bool:
+    """Whether two sets of prices weigh the totals in nearly the same proportions."""
+    one, other = (prices * network.typical[:, None] for prices in (first, second))
+    return bool(np.abs(one / one.sum() - other / other.sum()).sum() < 0.002)
