@@ -27,6 +27,7 @@ PALETTE = (
     "#e0567a",
     "#6b8299",
 )
+SAFE_COLOURS = 7
 COST, CARBON, CO2, RISK, BAD = PALETTE[:5]
 GOOD = CO2
 MUTED = "#87949a"
@@ -47,7 +48,7 @@ def rgba(colour: str, alpha: float) -> str:
 
 
 def safe(text: object) -> str:
-    """A user's text for Plotly, which reads tags in all text, %{...} in templates and $...$ as mathematics."""
+    """A user's text for Plotly, which would interpret tags, %{...} and $...$."""
     return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 

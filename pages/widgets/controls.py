@@ -1,0 +1,97 @@
+"""Widgets tied to a setting. The workspace holds the value, so links, tabs and pages all agree."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from greenlane.figures import theme
+from greenlane.study.problems import StudyError
+from greenlane.study.settings import Settings
+from pages.widgets import text, workspace
+
+FAULTS = "setting_faults"
+
+
+def change(**changes: Any) -> None:
+    """For callbacks: a value that is refused is explained in the sidebar."""
+    try:
+        workspace.change_settings(**changes)
+    except StudyError as error:
+        st.session_state[FAULTS] = error.problems
+
+
+class Controls:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def choice(
+        self,
+        name: str,
+        label: str,
+        words: Mapping[str, str],
+        help: str = "",
+        apply: Callable[[str], None] | None = None,
+    ) -> None:
+        tied = self._tie(name, getattr(self.settings, name), apply or (lambda value: change(**{name: value})))
+        st.selectbox(label, list(words), format_func=words.__getitem__, help=self._help(name, help), **tied)
+
+    def amount(
+        self, name: str, label: str, unit: str = "", help: str = "", blank: str = "", **limits: Any
+    ) -> None:
+        """`blank` says what an empty box means."""
+        value = getattr(self.settings, name)
+        st.number_input(
+            text.escape(theme.label(label, unit, self.settings)),
+            value=None,
+            placeholder=blank or None,
+            help=self._help(name, help),
+            **{"min_value": 0.0, "step": _step(value), "format": "%.12g", **limits},
+            **self._tie(name, value, lambda value: change(**{name: value})),
+        )
+
+    def whole(self, name: str, label: str, blank: str) -> None:
+        self.amount(name, label, blank=blank, min_value=0, step=1, format="%d")
+
+    def share(
+        self, name: str, label: str, help: str = "", blank: str = "", most: float | None = None
+    ) -> None:
+        """Shown in percent."""
+        value = getattr(self.settings, name)
+        st.number_input(
+            f"{label} (%)",
+            value=None,
+            min_value=0.0,
+            max_value=most,
+            step=5.0,
+            format="%.10g",
+            placeholder=blank or None,
+            help=self._help(name, help),
+            **self._tie(
+                name,
+                None if value is None else round(100.0 * value, 10),
+                lambda shown: change(**{name: None if shown is None else round(shown / 100, 12)}),
+            ),
+        )
+
+    def switch(self, name: str, label: str, help: str = "") -> None:
+        tied = self._tie(name, getattr(self.settings, name), lambda value: change(**{name: value}))
+        st.toggle(label, help=self._help(name, help), **tied)
+
+    def _tie(self, name: str, shown: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
+        return tie(f"setting-{name}", shown, apply)
+
+    def _help(self, name: str, help: str) -> str:
+        return f"{help or Settings.model_fields[name].description or ''}\n\nSetting: `{name}`"
+
+
+def tie(key: str, shown: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
+    """Arguments that make a widget show this value, and pass any change to `apply`."""
+    # Only on a difference: setting it on every run would wipe what is being typed during a solve.
+    if key not in st.session_state or st.session_state[key] != shown:
+        st.session_state[key] = shown
+    return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+
+
+def _step(value: float | None) -> float:
+    return 10.0 ** max(len(f"{abs(value or 0):.0f}") - 2, 0)

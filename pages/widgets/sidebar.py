@@ -1,0 +1,144 @@
+"""The sidebar of every page: which study is open, and the policy, uncertainty and limits that apply to it."""
+
+from urllib.parse import urljoin
+
+import streamlit as st
+
+from greenlane.runs import bundled
+from greenlane.study.model import Study
+from pages.widgets import controls, sidebar_policy, sidebar_uncertainty, text, workspace
+from pages.widgets.controls import Controls
+
+_LONGEST_TIME_LIMIT = 86_400.0
+
+
+def show(page: str) -> None:
+    study = workspace.study()
+    tied = Controls(study.settings)
+    with st.sidebar:
+        _studies(study)
+        with st.container():
+            text.problems(st.session_state.pop(controls.FAULTS, ()))
+        with st.container(gap="xsmall"):
+            sidebar_policy.show(study, tied)
+        with st.container(gap="xsmall"):
+            sidebar_uncertainty.show(study, tied)
+        with st.container(gap="xsmall"):
+            with st.expander("Freight price risk", icon=":material/trending_up:", key="freight-settings"):
+                sidebar_uncertainty.freight(tied)
+            with st.expander("Delivery", icon=":material/local_shipping:", key="delivery-settings"):
+                _delivery(study, tied)
+            with st.expander("Network limits", icon=":material/hub:", key="network-settings"):
+                _network(tied)
+            with st.expander("Solving and maps", icon=":material/tune:", key="solving-settings"):
+                _solving(tied)
+        _footer(study, page)
+
+
+def _studies(study: Study) -> None:
+    own = workspace.own()
+    titles = {f"example:{name}": title for name, title in bundled.titles().items()}
+    shelf = {f"own:{opening}": f"{name} (earlier, {n})" for n, (opening, name) in enumerate(own.shelf(), 1)}
+    current = f"example:{own.example_name}" if own.example_name else f"own:{own.opening}"
+    if not own.example_name:
+        edited = bundled.titles().get(study.name)
+        shelf = {current: f"{edited} (edited)" if edited else study.name, **shelf}
+    choices = shelf | titles
+    st.selectbox(
+        "Study",
+        list(choices),
+        format_func=choices.__getitem__,
+        help="Your own studies and the examples. Upload yours on the Data page.",
+        **controls.tie(f"study-{hash(tuple(choices.items()))}", current, _open),
+    )
+
+
+def _open(choice: str) -> None:
+    origin, name = choice.split(":", 1)
+    if origin == "example":
+        workspace.open_example(name)
+    else:
+        workspace.own().unshelve(name)
+
+
+def _delivery(study: Study, tied: Controls) -> None:
+    tied.choice(
+        "delivery", "How goods reach customers", {"direct": "Direct shipments", "tours": "Tours with stops"}
+    )
+    if study.settings.delivery == "direct":
+        tied.choice(
+            "sourcing", "Depots for each customer", {"split": "Several allowed", "single": "Exactly one"}
+        )
+        default = "The default for the unit"
+        tied.amount("cost_per_unit_km", "Freight rate", "{currency}/{unit}-km", blank=default, step=0.01)
+        tied.amount("co2_per_unit_km", "Emission factor", "kg CO₂e/{unit}-km", blank=default, step=0.01)
+        return
+    if study.tables["vehicles"].empty:
+        st.page_link("data.py", label="Add vehicles on the Data page", icon=":material/arrow_forward:")
+    tied.amount("rounds", "Delivery rounds", "per {period}")
+    tied.amount("service_hours", "Time at each stop", "h", step=0.25)
+    tied.choice(
+        "tours_end", "Tours end at", {"home": "Their own depot", "any_depot": "The nearest open depot"}
+    )
+    overload = {"split": "Send extra full loads", "shortage": "Deliver short, at a cost"}
+    tied.choice("overload", "If demand exceeds a vehicle", overload)
+
+
+def _network(tied: Controls) -> None:
+    tied.whole("min_depots", "Fewest depots", "No limit")
+    tied.whole("max_depots", "Most depots", "No limit")
+    tied.amount("max_service_km", "Farthest customer from its depot", "km", blank="No limit")
+    tied.amount("budget", "Budget for sites", "{currency}", blank="No limit")
+
+
+def _solving(tied: Controls) -> None:
+    longest = workspace.limits().max_time_limit
+    st.number_input(
+        "Time limit (s)",
+        min_value=0.1,
+        max_value=longest or _LONGEST_TIME_LIMIT,
+        step=10.0,
+        format="%g",
+        help="A calculation ends sooner once its answer is proven."
+        + (f" This server allows up to {longest:g} s." if longest else ""),
+        **controls.tie(
+            "time-limit", float(workspace.time_limit()), lambda value: workspace.remember("time_limit", value)
+        ),
+    )
+    tied.share("gap", "Good enough within", "A solve ends once no plan can be better by more than this.")
+    st.toggle(
+        "Street map",
+        help="Your browser loads streets from CARTO, which then sees the area that you look at. "
+        "Without it, maps need no internet.",
+        **controls.tie(
+            "street-map",
+            workspace.recall("street_map", False),
+            lambda on: workspace.remember("street_map", on),
+        ),
+    )
+
+
+def _footer(study: Study, page: str) -> None:
+    own = workspace.own()
+    now, opened = study.settings.model_dump(), own.opened_settings
+    changed = {name: value for name, value in now.items() if value != getattr(opened, name)}
+    with st.container(horizontal=True, gap="small"):
+        if changed:
+            st.button(
+                "Reset",
+                type="tertiary",
+                icon=":material/undo:",
+                help="Back to the study's own settings",
+                on_click=lambda: controls.change(**dict.fromkeys(now) | opened.given()),
+            )
+        if own.example_name:
+            with st.popover("Link", type="tertiary", icon=":material/link:"):
+                st.caption("Opens this example with these settings. It gives away nothing else of yours.")
+                address = urljoin(st.context.url or "", workspace.link(page, own.example_name, **changed))
+                st.code(address, language=None, wrap_lines=True)
+        if shelf := own.shelf():
+            with st.popover("Delete", type="tertiary", icon=":material/delete:"):
+                st.caption("Greenlane keeps the ten studies that you had open last. Delete for good:")
+                for number, (opening, name) in enumerate(shelf, 1):
+                    label = text.escape(f"{name} (earlier, {number})")
+                    st.button(label, key=f"discard-{opening}", on_click=own.discard, args=(opening,))

@@ -1,0 +1,259 @@
+"""A map as plain points, lines and a legend, for any renderer. All text is as the user typed it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Literal
+
+from greenlane.figures import theme
+from greenlane.figures.map_layout import Position, Space, curve, place
+from greenlane.figures.selection import Selection, kinds, names, site_colours
+from greenlane.plan import Flow, Plan, Tour
+from greenlane.study.model import Study
+
+Symbol = Literal["circle", "square", "triangle", "diamond", "hollow", "line", "dashed", "arrow"]
+SYMBOLS: Mapping[str, Symbol] = {
+    "supplier": "triangle",
+    "plant": "diamond",
+    "depot": "square",
+    "customer": "circle",
+}
+UPSTREAM = "#64757d"
+ROAD = "road"
+_KIND_COLOURS = {"supplier": UPSTREAM, "plant": theme.CARBON, "depot": theme.CO2, "customer": theme.COST}
+
+
+@dataclass(frozen=True)
+class Point:
+    """`size` is a diameter in pixels. A site that is not `open` is drawn faint."""
+
+    id: str
+    name: str
+    kind: str
+    x: float
+    y: float
+    colour: str
+    size: float
+    open: bool = True
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Line:
+    """`width` is in pixels. A tour is driven in the order of its path."""
+
+    path: tuple[Position, ...]
+    colour: str
+    width: float
+    kind: Literal["supply", "delivery", "tour"]
+    name: str = ""
+    detail: str = ""
+    dashed: bool = False
+    faint: bool = False
+
+
+@dataclass(frozen=True)
+class Key:
+    symbol: Symbol
+    colour: str
+    text: str
+
+
+@dataclass(frozen=True)
+class MapData:
+    """In degrees, x is the longitude, which runs past 180 where the network crosses the Pacific."""
+
+    space: Space
+    points: tuple[Point, ...]
+    lines: tuple[Line, ...] = ()
+    legend: tuple[Key, ...] = ()
+    note: str = ""
+
+
+def network(
+    study: Study,
+    plan: Plan | None = None,
+    *,
+    period: str | None = None,
+    product: str | None = None,
+    scenario: str | None = None,
+    highlight: int | None = None,
+) -> MapData:
+    """The plan's map, or the nodes alone. `highlight` is a position in `Selection.tours`."""
+    if plan is None or not plan.found:
+        return _nodes_alone(study)
+    return _PlanMap(study, plan, Selection(period, product, scenario).for_tours(plan)).draw(highlight)
+
+
+def _nodes_alone(study: Study) -> MapData:
+    space, positions = place(study)
+    name, kind, nodes = names(study), kinds(study), study.nodes
+    demand = dict(zip(kind, nodes["demand"].fillna(0).tolist(), strict=True))
+    closed = set(nodes.loc[nodes["status"] == "closed", "id"])
+    sizes = _customer_sizes({id: demand[id] for id in positions if kind[id] == "customer"})
+    points = []
+    for id, (x, y) in positions.items():
+        detail = kind[id].capitalize() + (", excluded" if id in closed else "")
+        if demand[id]:
+            detail += f", demand {theme.number(demand[id])} {study.settings.unit}"
+        colour = _KIND_COLOURS[kind[id]]
+        points.append(
+            Point(id, name[id], kind[id], x, y, colour, sizes.get(id, 14), id not in closed, detail)
+        )
+    present = set(kind.values())
+    legend = [
+        Key(SYMBOLS[of], colour, of.capitalize()) for of, colour in _KIND_COLOURS.items() if of in present
+    ]
+    return MapData(space, tuple(points), (), tuple(legend), _note(space, len(kind) - len(positions)))
+
+
+class _PlanMap:
+    def __init__(self, study: Study, plan: Plan, selection: Selection) -> None:
+        self.settings = study.settings
+        self.name, self.kind, self.colour = names(study), kinds(study), site_colours(study, plan)
+        self.lanes, self.tours = selection.lanes(plan), selection.tours(plan)
+        self.short = selection.by_node(plan, plan.shortages)
+        self.space, self.positions = place(study, Selection().lanes(plan), self.tours)
+        self.options = {site.id: site.option for site in plan.sites}
+        self.in_use = set(self.options) | {flow.origin for flow in plan.flows}
+        self.sources: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self.shipped: dict[str, float] = defaultdict(float)
+        for lane in self.lanes:
+            self._carry(lane.origin, lane.destination, lane.quantity)
+        for tour in self.tours:
+            for stop, quantity in zip(tour.stops, tour.deliveries, strict=False):
+                self._carry(tour.depot, stop, quantity * self.settings.rounds)
+
+    def draw(self, highlight: int | None) -> MapData:
+        points = (*self._customers(), *self._sites())
+        lines = (*self._lanes(), *self._tours(highlight))
+        note = _note(self.space, len(self.kind) - len(self.positions))
+        return MapData(self.space, points, lines, self._legend(points, lines), note)
+
+    def _carry(self, origin: str, destination: str, quantity: float) -> None:
+        self.sources[destination][origin] += quantity
+        self.shipped[origin] += quantity
+
+    def _amount(self, quantity: float) -> str:
+        return f"{theme.number(quantity)} {self.settings.unit}"
+
+    def _customers(self) -> list[Point]:
+        ids = [id for id in self.positions if self.kind[id] == "customer"]
+        sizes = _customer_sizes({id: sum(self.sources[id].values()) + self.short.get(id, 0) for id in ids})
+        points = []
+        for id in ids:
+            sources = sorted(self.sources[id].items(), key=lambda source: -source[1])
+            parts = [f"{self._amount(quantity)} from {self.name[origin]}" for origin, quantity in sources]
+            if self.short.get(id):
+                parts.append(f"{self._amount(self.short[id])} not delivered")
+            colour = self.colour.get(sources[0][0], UPSTREAM) if sources else theme.MUTED
+            detail = "; ".join(parts) or "Receives nothing"
+            served = not self.short.get(id)
+            points.append(
+                Point(id, self.name[id], "customer", *self.positions[id], colour, sizes[id], served, detail)
+            )
+        return points
+
+    def _sites(self) -> list[Point]:
+        most = max(self.shipped.values(), default=0) or 1
+        points = []
+        for id, position in self.positions.items():
+            kind = self.kind[id]
+            if kind == "customer":
+                continue
+            if id not in self.in_use:
+                detail = f"{kind.capitalize()}, not used"
+                points.append(Point(id, self.name[id], kind, *position, theme.MUTED, 11, False, detail))
+                continue
+            option = f" ({self.options[id]})" if self.options.get(id) else ""
+            detail = f"{kind.capitalize()}{option}, ships {self._amount(self.shipped[id])}"
+            size = 13 + 9 * sqrt(self.shipped[id] / most)
+            points.append(
+                Point(id, self.name[id], kind, *position, self.colour.get(id, UPSTREAM), size, True, detail)
+            )
+        return points
+
+    def _lanes(self) -> list[Line]:
+        most = max((lane.quantity for lane in self.lanes), default=1)
+        modes = sorted({lane.mode for lane in self.lanes} - {ROAD})
+        return [
+            self._lane(
+                lane, sqrt(lane.quantity / most), 0 if lane.mode == ROAD else 1 + modes.index(lane.mode)
+            )
+            for lane in self.lanes
+            if lane.origin in self.positions and lane.destination in self.positions
+        ]
+
+    def _lane(self, lane: Flow, size: float, mode: int) -> Line:
+        ends = self.positions[lane.origin], self.positions[lane.destination]
+        delivers = self.kind[lane.destination] == "customer"
+        bend = 0.16 * mode + (0 if delivers or self.space == "diagram" else 0.12)
+        distance = "" if lane.distance is None else f", {theme.number(lane.distance)} km"
+        return Line(
+            curve(self.space, *ends, bend) if bend else ends,
+            self.colour.get(lane.origin, UPSTREAM) if delivers else theme.MUTED,
+            round(0.8 + 4 * size, 2),
+            "delivery" if delivers else "supply",
+            f"{self.name[lane.origin]} → {self.name[lane.destination]}",
+            f"{self._amount(lane.quantity)} by {lane.mode}{distance}",
+            dashed=mode > 0,
+        )
+
+    def _tours(self, highlight: int | None) -> list[Line]:
+        lines = []
+        for number, tour in enumerate(self.tours):
+            line = self._tour(number, tour)
+            if number == highlight:
+                line = replace(line, width=4.5)
+            elif highlight is not None:
+                line = replace(line, faint=True)
+            lines.append(line)
+        return lines
+
+    def _tour(self, number: int, tour: Tour) -> Line:
+        path = [self.positions[id] for id in (tour.depot, *tour.stops, tour.end) if id in self.positions]
+        if len(path) == 3 and path[0] == path[2]:
+            # Out and back would lie on one line, and hide the direction.
+            path = [*curve(self.space, *path[:2], 0.1, 3), *curve(self.space, *path[1:], 0.1, 3)[1:]]
+        detail = (
+            f"{tour.vehicle}: {theme.count(len(tour.stops), 'stop')}, {self._amount(tour.load)}, "
+            f"{theme.number(tour.distance)} km"
+        )
+        name = f"Tour {number + 1} from {self.name[tour.depot]}"
+        return Line(tuple(path), self.colour.get(tour.depot, UPSTREAM), 2, "tour", name, detail)
+
+    def _legend(self, points: Sequence[Point], lines: Sequence[Line]) -> tuple[Key, ...]:
+        shown = {(point.kind, point.open) for point in points}
+        first = next(iter(self.colour.values()), UPSTREAM)
+        drawn = {line.kind for line in lines}
+        modes = sorted({lane.mode for lane in self.lanes} - {ROAD})
+        keys = (
+            (("supplier", True) in shown, Key("triangle", UPSTREAM, "Supplier")),
+            (("plant", True) in shown, Key("diamond", UPSTREAM, "Plant")),
+            (("depot", True) in shown, Key("square", first, "Open depot")),
+            (
+                any(kind != "customer" and not used for kind, used in shown),
+                Key("hollow", theme.MUTED, "Not used"),
+            ),
+            (True, Key("circle", first, "Customer, in its source's colour")),
+            (("customer", False) in shown, Key("circle", theme.BAD, "Ringed: not served in full")),
+            ("supply" in drawn, Key("line", theme.MUTED, "Supply")),
+            ("delivery" in drawn, Key("line", first, "Delivery")),
+            ("tour" in drawn, Key("arrow", first, "Tour")),
+            (bool(modes), Key("dashed", theme.MUTED, f"By {' or '.join(modes)}")),
+        )
+        return tuple(key for applies, key in keys if applies)
+
+
+def _customer_sizes(volumes: Mapping[str, float]) -> dict[str, float]:
+    """Area grows with volume, and all shrink as the map gets crowded."""
+    most = max(volumes.values(), default=0) or 1
+    scale = min(1.0, max(0.4, (150 / max(len(volumes), 1)) ** 0.3))
+    return {id: round(scale * (5 + 10 * sqrt(volume / most)), 1) for id, volume in volumes.items()}
+
+
+def _note(space: Space, unplaced: int) -> str:
+    if space == "diagram":
+        return "A diagram, not to scale: the study has too few coordinates for a map."
+    return f"Not drawn: {theme.count(unplaced, 'node')} without coordinates." if unplaced else ""

@@ -1,0 +1,232 @@
+"""Draws MapData with pydeck."""
+
+import base64
+import json
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from math import atan2, degrees, dist, log2
+from typing import Any
+
+import pydeck as pdk
+from pydeck.bindings.json_tools import default_serialize
+from pydeck.types import String
+
+from greenlane.figures import map_view, theme
+from greenlane.figures.map_data import SYMBOLS, Line, MapData, Point
+from greenlane.figures.map_layout import Position, flatten, unflatten
+from greenlane.figures.map_view import Frame
+
+# On a square of 64 units; the legend draws the same shapes.
+SHAPES = {
+    "square": '<rect x="8" y="8" width="48" height="48" rx="9"/>',
+    "triangle": '<path d="M32 3 63 57H1Z"/>',
+    "diamond": '<path d="M32 1 63 32 32 63 1 32Z"/>',
+    "arrow": '<path d="M60 32 8 56 20 32 8 8Z"/>',
+}
+_OUTLINE = ' fill-opacity="0.15" stroke="#000" stroke-width="11" transform="translate(6 6) scale(0.81)"/>'
+_ICONS = SHAPES | {f"hollow {name}": shape.replace("/>", _OUTLINE) for name, shape in SHAPES.items()}
+_ATLAS = (
+    f'<svg xmlns="http://www.w3.org/2000/svg" width="{80 * len(_ICONS)}" height="64">'
+    + "".join(f'<g transform="translate({80 * n})">{shape}</g>' for n, shape in enumerate(_ICONS.values()))
+    + "</svg>"
+)
+_MAPPING = {
+    name: {"x": 80 * n, "y": 0, "width": 64, "height": 64, "mask": True} for n, name in enumerate(_ICONS)
+}
+_PIXELS = String("pixels")
+_SHORTEST_LEG_WITH_ARROW = 18  # pixels
+_TOOLTIP = {
+    # pydeck escapes the values that it fills in.
+    "html": "<b>{name}</b><br>{detail}",
+    "style": {"backgroundColor": "#17252b", "color": "#fff", "borderRadius": "6px", "maxWidth": "22em"},
+}
+
+
+class _CompactDeck(pdk.Deck):
+    """pydeck indents its JSON, which makes a large map several times slower to write and to send."""
+
+    def to_json(self) -> str:
+        return json.dumps(self, default=default_serialize, separators=(",", ":"))
+
+
+def deck(data: MapData, width: int, height: int, *, streets: bool = False) -> pdk.Deck:
+    """The frame fits `width` x `height` pixels. Only with `streets` does the browser ask for map tiles."""
+    frame = map_view.fit(data, width, height)
+    tiled = streets and data.space == "degrees"
+    layers = [
+        *([] if tiled else _land(data)),
+        *_lines(data.lines, frame),
+        _customers([point for point in data.points if point.kind == "customer"]),
+        *_sites([point for point in data.points if point.kind != "customer"]),
+        _labels(data, frame),
+    ]
+    x, y = unflatten(data.space, frame.centre)
+    if data.space == "degrees":
+        view = pdk.View("MapView", controller={"dragRotate": False, "scrollZoom": False})
+        state = pdk.ViewState(longitude=x, latitude=y, zoom=log2(frame.scale * 360 / 512))
+    else:
+        view = pdk.View("OrthographicView", controller=True, flip_y=False)
+        state = pdk.ViewState(target=[x, y, 0], zoom=log2(frame.scale))
+    background = {"map_style": None} if tiled else {"map_provider": None}
+    return _CompactDeck(layers, views=[view], initial_view_state=state, tooltip=_TOOLTIP, **background)
+
+
+def _land(data: MapData) -> list[pdk.Layer]:
+    polygons = map_view.outlines(data)
+    land = pdk.Layer(
+        "PolygonLayer",
+        [{"rings": rings} for rings in polygons],
+        id="land",
+        get_polygon="rings",
+        get_fill_color=[140, 160, 150, 34],
+        get_line_color=[*theme.rgb(theme.MUTED), 95],
+        get_line_width=0.8,
+        line_width_units=_PIXELS,
+    )
+    return [land] if polygons else []
+
+
+def _lines(lines: Sequence[Line], frame: Frame) -> list[pdk.Layer]:
+    crowded = len(lines) > 1000
+    paths, arrows = [], []
+    for line in sorted(lines, key=lambda line: (not line.faint, line.kind != "supply")):
+        alpha = 60 if line.faint else 225 if line.kind == "tour" else 70 if crowded else 150
+        colour = [*theme.rgb(line.colour), alpha]
+        shared = {
+            "colour": colour,
+            "width": line.width,
+            "name": _literal(line.name),
+            "detail": _literal(line.detail),
+        }
+        dashes = list(pairwise(line.path))[::2] if line.dashed else [line.path]
+        paths += [{"path": [_short(position) for position in dash], **shared} for dash in dashes]
+        if line.kind == "tour" and not line.faint:
+            arrows += [
+                {**arrow, "colour": colour, "size": 8 + 2 * line.width} for arrow in _arrows(line, frame)
+            ]
+    return [
+        pdk.Layer(
+            "PathLayer",
+            paths,
+            id="lines",
+            get_path="path",
+            get_color="colour",
+            get_width="width",
+            width_units=_PIXELS,
+            joint_rounded=True,
+            pickable=True,
+        ),
+        _icons("arrows", arrows, get_angle="angle"),
+    ]
+
+
+def _arrows(line: Line, frame: Frame) -> Iterator[dict[str, Any]]:
+    """On the tour's longest leg, and on all others that have room."""
+    legs = [(flatten(frame.space, start), flatten(frame.space, end)) for start, end in pairwise(line.path)]
+    longest = max((dist(*leg) for leg in legs), default=0)
+    for (x0, y0), (x1, y1) in legs:
+        length = dist((x0, y0), (x1, y1))
+        if length and (length == longest or length * frame.scale >= _SHORTEST_LEG_WITH_ARROW):
+            middle = unflatten(frame.space, ((x0 + x1) / 2, (y0 + y1) / 2))
+            yield {"at": _short(middle), "angle": round(degrees(atan2(y1 - y0, x1 - x0))), "icon": "arrow"}
+
+
+def _customers(points: Sequence[Point]) -> pdk.Layer:
+    rim = 0.8 if len(points) < 500 else 0
+    rows = [
+        _row(point)
+        | {"rim": [255, 255, 255, 190] if point.open else theme.rgb(theme.BAD), "w": rim if point.open else 2}
+        for point in sorted(points, key=lambda point: -point.size)
+    ]
+    return pdk.Layer(
+        "ScatterplotLayer",
+        rows,
+        id="customers",
+        get_position="at",
+        get_radius="size",
+        radius_scale=0.5,
+        radius_units=_PIXELS,
+        get_fill_color="colour",
+        stroked=True,
+        get_line_color="rim",
+        get_line_width="w",
+        line_width_units=_PIXELS,
+        pickable=True,
+    )
+
+
+def _sites(points: Sequence[Point]) -> list[pdk.Layer]:
+    unused = [_row(point) | {"icon": f"hollow {SYMBOLS[point.kind]}"} for point in points if not point.open]
+    used = [_row(point) | {"icon": SYMBOLS[point.kind]} for point in points if point.open]
+    halos = [row | {"size": row["size"] + 4, "colour": [255, 255, 255]} for row in used]
+    return [
+        _icons("unused", unused, pickable=True, alpha_cutoff=0),
+        _icons("halos", halos),
+        _icons("sites", used, pickable=True),
+    ]
+
+
+def _icons(id: str, rows: list[dict[str, Any]], **options: Any) -> pdk.Layer:
+    return pdk.Layer(
+        "IconLayer",
+        rows,
+        id=id,
+        icon_atlas=String("data:image/svg+xml;base64," + base64.b64encode(_ATLAS.encode()).decode()),
+        icon_mapping=_MAPPING,
+        get_icon="icon",
+        get_position="at",
+        get_size="size",
+        get_color="colour",
+        **options,
+    )
+
+
+def _labels(data: MapData, frame: Frame) -> pdk.Layer:
+    rows = [
+        {"at": _short((label.point.x, label.point.y)), "text": _literal(label.text), "offset": label.offset}
+        for label in map_view.labels(data, frame)
+    ]
+    return pdk.Layer(
+        "TextLayer",
+        rows,
+        id="labels",
+        get_position="at",
+        get_text="text",
+        get_pixel_offset="offset",
+        get_size=12,
+        get_color=[23, 37, 43],
+        character_set=String("auto"),
+        font_family=String("Source Sans, sans-serif"),
+        font_weight=600,
+        font_settings={"fontSize": 28, "buffer": 6},
+        background=True,
+        get_background_color=[255, 255, 255, 215],
+        background_padding=[4, 2],
+        background_border_radius=4,
+    )
+
+
+def _row(point: Point) -> dict[str, Any]:
+    return {
+        "id": _literal(point.id),
+        "name": _literal(point.name),
+        "detail": _literal(point.detail),
+        "at": _short((point.x, point.y)),
+        "colour": theme.rgb(point.colour),
+        "size": round(point.size, 1),
+    }
+
+
+def _literal(text: str) -> str:
+    """deck.gl reads a string that starts with @@ as code. An unseen word joiner stops that."""
+    return f"\u2060{text}" if text.startswith("@@") else text
+
+
+def clicked_id(selected: dict[str, list[dict[str, Any]]]) -> str | None:
+    """The node among the objects that a click selected."""
+    ids = (row["id"] for rows in selected.values() for row in rows if "id" in row)
+    return next((id.removeprefix("\u2060") for id in ids), None)
+
+
+def _short(position: Position) -> Position:
+    return round(position[0], 5), round(position[1], 5)

@@ -1,0 +1,108 @@
+"""What a map shows at first: the frame that fits its points, the labels, and the countries behind."""
+
+import json
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+from unicodedata import east_asian_width
+
+from greenlane.figures.map_data import MapData, Point
+from greenlane.figures.map_layout import Position, Space, flatten
+from greenlane.resources import DATA
+
+_MARGIN = (130, 70)
+_LEAST_SPAN = {"degrees": 0.02, "planar": 1e-3, "diagram": 50.0}
+_COARSE_FROM_DEGREES = 50
+_MOST_LABELS = 60
+_LABELLED_CUSTOMERS = 15
+_LABEL_HEIGHT, _LETTER_WIDTH, _LONGEST_LABEL = 18, 6.2, 28
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`centre` is on the flattened plane, and `scale` is in pixels for one of its units."""
+
+    space: Space
+    centre: Position
+    scale: float
+
+    def pixels(self, position: Position) -> Position:
+        """From the centre, rightwards and downwards."""
+        x, y = flatten(self.space, position)
+        return (x - self.centre[0]) * self.scale, (self.centre[1] - y) * self.scale
+
+
+@dataclass(frozen=True)
+class Label:
+    """`offset` leads from the point to the middle of the text, in pixels."""
+
+    point: Point
+    text: str
+    offset: Position
+
+
+def fit(data: MapData, width: int, height: int) -> Frame:
+    if not data.points:
+        return Frame(data.space, (0.0, 0.0), 1.0)
+    xs, ys = zip(*(flatten(data.space, (point.x, point.y)) for point in data.points), strict=True)
+    least = _LEAST_SPAN[data.space]
+    scale = min(
+        (width - min(_MARGIN[0], width / 5)) / max(max(xs) - min(xs), least),
+        (height - _MARGIN[1]) / max(max(ys) - min(ys), least),
+    )
+    return Frame(data.space, ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2), scale)
+
+
+def labels(data: MapData, frame: Frame) -> list[Label]:
+    """Names for the open sites, the largest first, each on a side where it covers no other name or site."""
+    sites = [point for point in data.points if point.kind != "customer" and point.open]
+    sites.sort(key=lambda point: (point.kind != "depot", -point.size))
+    if len(sites) > _MOST_LABELS:
+        return []
+    customers = [point for point in data.points if point.kind == "customer"]
+    taken = [(*frame.pixels((point.x, point.y)), point.size - 2, point.size - 2) for point in sites]
+    placed = []
+    for point in sites + (customers if len(customers) <= _LABELLED_CUSTOMERS else []):
+        text = point.name if len(point.name) <= _LONGEST_LABEL else point.name[: _LONGEST_LABEL - 1] + "…"
+        width = 8 + _LETTER_WIDTH * sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+        x, y = frame.pixels((point.x, point.y))
+        up, aside = (point.size + _LABEL_HEIGHT) / 2 + 2, (point.size + width) / 2 + 3
+        for dx, dy in ((0, -up), (0, up), (aside, 0), (-aside, 0)):
+            if not any(
+                2 * abs(x + dx - cx) < width + w and 2 * abs(y + dy - cy) < _LABEL_HEIGHT + h
+                for cx, cy, w, h in taken
+            ):
+                taken.append((x + dx, y + dy, width, _LABEL_HEIGHT))
+                placed.append(Label(point, text, (dx, dy)))
+                break
+    return placed
+
+
+def outlines(data: MapData) -> list[list[list[list[float]]]]:
+    """The polygons of the countries around the points, each a list of rings."""
+    if data.space != "degrees" or not data.points:
+        return []
+    xs, ys = [point.x for point in data.points], [point.y for point in data.points]
+    span = max(max(xs) - min(xs), max(ys) - min(ys))
+    around = max(span, 5)
+    box = min(xs) - 1.5 * around, min(ys) - around, max(xs) + 1.5 * around, max(ys) + around
+    return _outlines_within("110m" if span > _COARSE_FROM_DEGREES else "50m", *map(round, box))
+
+
+@lru_cache(maxsize=32)
+def _outlines_within(
+    scale: str, west: int, south: int, east: int, north: int
+) -> list[list[list[list[float]]]]:
+    polygons = []
+    for feature in _countries(scale):
+        left, bottom, right, top = feature["bbox"]
+        for turn in (-360, 0, 360):
+            if left + turn <= east and right + turn >= west and bottom <= north and top >= south:
+                rings = feature["geometry"]["coordinates"]
+                polygons.append([[[round(x + turn, 3), y] for x, y in ring] for ring in rings])
+    return polygons
+
+
+@cache
+def _countries(scale: str) -> list[dict[str, Any]]:
+    return json.loads((DATA / "outlines" / f"countries-{scale}.geojson").read_bytes())["features"]

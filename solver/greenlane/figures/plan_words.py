@@ -1,0 +1,64 @@
+"""A plan in plain words. All of it is plain text, not yet escaped."""
+
+from collections import Counter
+
+from greenlane.figures import theme
+from greenlane.figures.selection import EVERYTHING, kinds, periods
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+
+COMPONENTS = {
+    "sites": "Running sites",
+    "purchase": "Purchases",
+    "production": "Production",
+    "inbound": "Supply transport",
+    "handling": "Handling",
+    "delivery": "Delivery",
+    "holding": "Holding stock",
+    "shortage": "Shortages",
+}
+
+
+def headline(study: Study, plan: Plan) -> str:
+    if plan.status == "infeasible":
+        return "No plan can meet all the demands and limits."
+    if not plan.found:
+        return "No plan was found in the time allowed."
+    settings, kind = study.settings, kinds(study)
+    opened, offered = Counter(kind[site.id] for site in plan.sites), Counter(kind.values())
+    sites = [f"{opened[of]:,} of {theme.count(offered[of], of)}" for of in ("plant", "depot") if offered[of]]
+    served = {flow.destination for flow in plan.flows if kind[flow.destination] == "customer"}
+    served |= {stop for tour in plan.tours for stop in tour.stops}
+    serve = theme.count(len(served), "customer")
+    if plan.tours:
+        serve += f" on {theme.count(len(EVERYTHING.tours(plan)), 'tour')}"
+    action = (
+        f"Open {' and '.join(sites)} to serve {serve}" if sites else f"Serve {serve} direct from suppliers"
+    )
+    outcome = f"{theme.money(plan.total, settings, short=True)} and {theme.tonnes(plan.co2)} CO₂e"
+    return f"{action}: {'on average ' * (len(plan.scenarios) > 1)}{outcome}{horizon(study, plan)}."
+
+
+def horizon(study: Study, plan: Plan) -> str:
+    """The time that a plan's totals are for, with a leading space; nothing where the study names none."""
+    if (number := len(periods(plan))) > 1:
+        return f" over {number} periods"
+    return "" if study.settings.period == "period" else f" per {study.settings.period}"
+
+
+def proof(plan: Plan) -> tuple[str, str]:
+    """A few words on what is proven, and what they mean."""
+    if plan.status == "optimal":
+        within = f" by more than {theme.percent(plan.gap)}" if (plan.gap or 0) >= 1e-4 else ""
+        return "Proven best", f"It is proven that no plan is better{within}."
+    if plan.status == "infeasible":
+        return "Proven impossible", "More time would not help: a demand or a limit must change."
+    if plan.status == "no_plan":
+        return "No plan yet", "A plan may still exist. Raise the time limit and solve again."
+    if plan.gap is None:
+        return (
+            "Best found",
+            "It meets every limit, but a better plan may exist, and it is not known by how much.",
+        )
+    gap = theme.percent(plan.gap) if plan.gap >= 1e-4 else "0.01%"
+    return f"Within {gap} of best", f"It meets every limit. A better plan may exist, by {gap} at most."

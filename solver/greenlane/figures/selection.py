@@ -1,0 +1,114 @@
+"""The part of a plan that a picture shows: one period, product or scenario, or all of them together."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from greenlane.figures import theme
+from greenlane.plan import Amount, Flow, PeriodResult, Plan, Tour
+from greenlane.study.model import Study
+
+_Item = TypeVar("_Item", Flow, Amount, PeriodResult)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """None means all: periods and products are added up, and scenarios weighted by their probability."""
+
+    period: str | None = None
+    product: str | None = None
+    scenario: str | None = None
+
+    def weigh(self, plan: Plan, items: Iterable[_Item]) -> Iterator[tuple[_Item, float]]:
+        chances: dict[str | None, float] = {result.scenario: result.probability for result in plan.scenarios}
+        for item in items:
+            if (
+                _matches(self.period, item.period)
+                and _matches(self.scenario, item.scenario)
+                and _matches(self.product, getattr(item, "product", None))
+            ):
+                yield item, 1.0 if self.scenario else chances.get(item.scenario, 1.0)
+
+    def lanes(self, plan: Plan) -> list[Flow]:
+        """One flow for each lane in use."""
+        lanes: dict[tuple[str, str, str], Flow] = {}
+        for flow, weight in self.weigh(plan, plan.flows):
+            key = flow.origin, flow.destination, flow.mode
+            lane = lanes.get(key) or Flow(*key, 0.0, distance=flow.distance)
+            lanes[key] = replace(
+                lane,
+                quantity=lane.quantity + weight * flow.quantity,
+                cost=lane.cost + weight * flow.cost,
+                co2=lane.co2 + weight * flow.co2,
+            )
+        return [lane for lane in lanes.values() if lane.quantity > 0]
+
+    def by_node(self, plan: Plan, amounts: Iterable[Amount]) -> dict[str, float]:
+        totals: dict[str, float] = defaultdict(float)
+        for amount, weight in self.weigh(plan, amounts):
+            totals[amount.node] += weight * amount.quantity
+        return dict(totals)
+
+    def for_tours(self, plan: Plan) -> "Selection":
+        """Tours cannot be added up, so this names the first period and the likeliest scenario unless told."""
+        if not plan.tours:
+            return self
+        likeliest = max(plan.scenarios, key=lambda result: result.probability, default=None)
+        return Selection(
+            self.period or plan.tours[0].period,
+            None,
+            self.scenario or (likeliest.scenario if likeliest else None),
+        )
+
+    def tours(self, plan: Plan) -> list[Tour]:
+        chosen = self.for_tours(plan)
+        return [
+            tour
+            for tour in plan.tours
+            if _matches(chosen.period, tour.period) and _matches(chosen.scenario, tour.scenario)
+        ]
+
+
+EVERYTHING = Selection()
+
+
+def _matches(wanted: str | None, value: str | None) -> bool:
+    return wanted is None or value is None or wanted == value
+
+
+def periods(plan: Plan) -> list[str]:
+    return list(dict.fromkeys(result.period for result in plan.periods if result.period is not None))
+
+
+def products(plan: Plan) -> list[str]:
+    return sorted({flow.product for flow in plan.flows if flow.product is not None})
+
+
+def names(study: Study) -> dict[str, str]:
+    """What each node is called, by id."""
+    return {
+        id: name or id
+        for id, name in zip(study.nodes["id"].tolist(), study.nodes["name"].tolist(), strict=True)
+    }
+
+
+def kinds(study: Study) -> dict[str, str]:
+    return dict(zip(study.nodes["id"].tolist(), study.nodes["kind"].tolist(), strict=True))
+
+
+def site_colours(study: Study, plan: Plan) -> dict[str, str]:
+    """A colour for each site that delivers. As far as it can, a site keeps its colour from plan to plan."""
+    kind = kinds(study)
+    serving = {flow.origin for flow in plan.flows if kind.get(flow.destination) == "customer"}
+    serving |= {site.id for site in plan.sites if kind.get(site.id) == "depot"}
+    choices = min(max(len(serving), theme.SAFE_COLOURS), len(theme.PALETTE))
+    colours: dict[str, str] = {}
+    free: list[int] = []
+    for number, site in enumerate(id for id in kind if kind[id] != "customer"):
+        if site in serving:
+            free = free or list(range(choices))
+            choice = min(free, key=lambda index: (index - number) % choices)
+            free.remove(choice)
+            colours[site] = theme.colour(choice)
+    return colours

@@ -1,0 +1,155 @@
+"""One user's jobs. Each place on a page is a slot, which holds its latest run and knows what that was for."""
+
+import threading
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from pydantic import ValidationError
+
+from greenlane.plan import dump, load
+from greenlane.runs import bundled, tasks
+from greenlane.runs.job import Report, Sample
+from greenlane.runs.messages import Request
+from greenlane.runs.queue import JobQueue, Ticket
+from greenlane.runs.records import request_key
+from greenlane.runs.store import Blob, StoreError
+from greenlane.runs.workspace import Workspace
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+
+
+@dataclass(frozen=True)
+class Question:
+    task: str
+    study: Study
+    time_limit: float
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def key(self) -> str:
+        """The time limit is no part of it: a plan does not go stale when that changes."""
+        return request_key(self.task, self.study, self.options)
+
+    @property
+    def request(self) -> Request:
+        return Request(tasks.registry()[self.task], self.study, self.options, self.time_limit)
+
+    def cache_key(self, user: str) -> Hashable:
+        return None if bundled.is_public(self.study) else user, self.key, self.time_limit
+
+
+@dataclass(frozen=True)
+class Run:
+    """`key` is its question's, and `opening` tells which opened study it belongs to."""
+
+    key: str
+    opening: str
+    study: Study
+    source: Ticket | Report
+
+    @property
+    def report(self) -> Report:
+        return self.source.report if isinstance(self.source, Ticket) else self.source
+
+
+class Desk:
+    """Tickets never leave the desk, so a user can see and stop only their own jobs."""
+
+    def __init__(self, user: str, workspace: Workspace, queue: JobQueue) -> None:
+        self.workspace = workspace
+        self._user = user
+        self._queue = queue
+        self._lock = threading.RLock()
+        self._runs: dict[str, Run | None] = {}
+
+    def look(self, slot: str, question: Question) -> Run | None:
+        """The slot's answer to the question, or else its last answer about the same study, or None."""
+        with self._lock:
+            key, opening, run = question.key, self.workspace.opening, self.latest(slot)
+            if run and run.key == key:
+                self._runs[slot] = replace(run, opening=opening)
+            elif report := self._queue.cached(question.cache_key(self._user)):
+                self.stop(slot)
+                self._runs[slot] = Run(key, opening, question.study, report)
+                self._keep(slot, question, report)
+            elif run and run.opening != opening:
+                self.stop(slot)
+                return None
+            return self._runs[slot]
+
+    def latest(self, slot: str) -> Run | None:
+        with self._lock:
+            if slot not in self._runs:
+                self._runs[slot] = self._restore(slot)
+            return self._runs[slot]
+
+    def start(self, slot: str, question: Question) -> None:
+        with self._lock:
+            run = self.latest(slot)
+            if run and run.key == question.key and not run.report.finished:
+                return
+            self.stop(slot)
+            ticket = self._queue.submit(
+                question.request,
+                self._user,
+                question.cache_key(self._user),
+                partial(self._keep, slot, question),
+            )
+            self._runs[slot] = Run(question.key, self.workspace.opening, question.study, ticket)
+
+    def stop(self, slot: str) -> None:
+        if ticket := self._ticket(slot):
+            self._queue.stop(ticket)
+
+    def place(self, slot: str) -> int | None:
+        ticket = self._ticket(slot)
+        return self._queue.place(ticket) if ticket else None
+
+    @property
+    def busy(self) -> bool:
+        with self._lock:
+            return any(run and not run.report.finished for run in self._runs.values())
+
+    def _ticket(self, slot: str) -> Ticket | None:
+        run = self._runs.get(slot)
+        return run.source if run and isinstance(run.source, Ticket) else None
+
+    def _keep(self, slot: str, question: Question, report: Report) -> None:
+        result = None if report.result is None else Blob.of(dump(report.result))
+        with self._lock:
+            run = self._runs.get(slot)
+            if run is None or run.report is not report:
+                return
+            details = {
+                "task": question.task,
+                "key": run.key,
+                "opening": run.opening,
+                "problems": [asdict(problem) for problem in report.problems],
+                **{name: getattr(report, name) for name in _KEPT},
+                "history": report.history,
+            }
+            self.workspace.keep_result(slot, run.study, result, details)
+
+    def _restore(self, slot: str) -> Run | None:
+        record = self.workspace.recall(slot, section="results")
+        if record is None:
+            return None
+        try:
+            kind = tasks.result_type(record["task"])
+            report = Report(
+                "finished",
+                result=record["result"]
+                and self.workspace.fetch(record["result"], "result", partial(load, kind)),
+                history=tuple(Sample(*sample) for sample in record["history"]),
+                problems=tuple(Problem(**problem) for problem in record["problems"]),
+                **{name: record[name] for name in _KEPT},
+            )
+            return Run(record["key"], record["opening"], self.workspace.restore(record["study"]), report)
+        except (StoreError, StudyError, ValidationError, KeyError):
+            # Unlike a named run, a last result can be computed again from what is on the page.
+            return None
+
+
+_KEPT = ("seconds", "complete", "stopped", "error")

@@ -1,0 +1,137 @@
+"""One request, watched from its start in a worker to its end, whatever that end is."""
+
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+from greenlane.runs.limits import MEGABYTE
+from greenlane.runs.messages import OUT_OF_MEMORY, STOP, Compiling, Finished, News, Request, Started
+from greenlane.runs.process import WorkerProcess
+from greenlane.study.problems import Problem
+
+_POLL_SECONDS = 0.05
+_MEMORY_POLL_SECONDS = 0.5
+_MOST_SAMPLES = 400
+KILLED = "The calculation's process was ended from outside, as the system does when memory runs out."
+HUNG = "The calculation ran far past its time limit without answering, so it was ended."
+
+
+class Sample(NamedTuple):
+    """The best objective and its bound at a moment of the run."""
+
+    seconds: float
+    best: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class Report:
+    """Where a job stands. Until it is `complete`, `result` is the best so far; `revision` counts those."""
+
+    state: Literal["waiting", "starting", "compiling", "running", "finished"] = "waiting"
+    message: str = ""
+    done: int | None = None
+    total: int | None = None
+    seconds: float = 0.0
+    history: tuple[Sample, ...] = ()
+    result: Any = None
+    revision: int = 0
+    complete: bool = False
+    stopped: bool = False
+    problems: tuple[Problem, ...] = ()
+    error: str = ""
+
+    @property
+    def finished(self) -> bool:
+        return self.state == "finished"
+
+
+@dataclass(frozen=True)
+class Patience:
+    """Seconds that a worker gets: to start, to obey Stop, and beyond its time limit (plus a share of it)."""
+
+    start: float = 900.0
+    stop: float = 1.5
+    overrun: float = 20.0
+    overrun_share: float = 0.2
+
+
+class Job:
+    """`report` is replaced whole, so any thread may read it."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.report = Report()
+        self.stop = threading.Event()
+        self._began: float | None = None
+
+    def run(self, worker: WorkerProcess, memory: float, patience: Patience) -> tuple[Report, bool]:
+        """Block until the job ends. Gives its last report, and whether the worker may serve another."""
+        self.report = Report("starting")
+        worker.send(self.request)
+        launched = measured = time.monotonic()
+        overrun = patience.overrun + (1 + patience.overrun_share) * self.request.time_limit
+        asked_to_stop: float | None = None
+        while True:
+            # Read before the message, so that a dead worker's last words are heard first.
+            alive = worker.alive
+            message = worker.receive(_POLL_SECONDS)
+            if isinstance(message, Finished):
+                return self._finish(message), not message.error
+            self._note(message)
+            now = time.monotonic()
+            if message is None and not alive:
+                return self._abandon("" if self.stop.is_set() else KILLED), False
+            if self.stop.is_set() and asked_to_stop is None:
+                worker.send(STOP)
+                asked_to_stop = now
+            if asked_to_stop is not None and now > asked_to_stop + patience.stop:
+                return self._abandon(""), False
+            if now > (launched + patience.start if self._began is None else self._began + overrun):
+                return self._abandon(HUNG), False
+            if now > measured + _MEMORY_POLL_SECONDS:
+                measured = now
+                if worker.memory() > memory:
+                    return self._abandon(f"{OUT_OF_MEMORY} It may use {memory / MEGABYTE:,.0f} MB."), False
+
+    def _note(self, message: object) -> None:
+        report = self.report
+        if isinstance(message, Compiling):
+            report = replace(report, state="compiling")
+        elif isinstance(message, Started):
+            self._began = time.monotonic()
+            report = replace(report, state="running")
+        if self._began is not None:
+            report = replace(report, seconds=time.monotonic() - self._began)
+        if isinstance(message, News):
+            report = replace(
+                report, message=message.message or report.message, history=_extend(report, message)
+            )
+            if message.total is not None:
+                report = replace(report, done=message.done, total=message.total)
+            if message.partial is not None:
+                report = replace(report, result=message.partial, revision=report.revision + 1)
+        self.report = report
+
+    def _finish(self, message: Finished) -> Report:
+        report = replace(self._abandon(message.error), problems=message.problems)
+        if message.result is None:
+            return report
+        return replace(report, result=message.result, complete=not report.stopped)
+
+    def _abandon(self, error: str) -> Report:
+        return replace(self.report, state="finished", stopped=self.stop.is_set(), error=error)
+
+
+def _extend(report: Report, news: News) -> tuple[Sample, ...]:
+    history = report.history
+    last = history[-1] if history else Sample(0.0, None, None)
+    sample = Sample(
+        report.seconds,
+        last.best if news.best is None else news.best,
+        last.bound if news.bound is None else news.bound,
+    )
+    if sample[1:] == last[1:]:
+        return history
+    return (*(history[::2] if len(history) >= _MOST_SAMPLES else history), sample)

@@ -1,0 +1,180 @@
+"""The line of jobs: a bounded number run at once, and equal requests are answered once."""
+
+import logging
+import threading
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+
+from greenlane.formulation import core_count
+from greenlane.runs.job import Job, Patience, Report
+from greenlane.runs.limits import MEGABYTE, Limits
+from greenlane.runs.messages import Request
+from greenlane.runs.process import WorkerProcess
+
+_CACHED_RESULTS = 200
+_IDLE_MEMORY = 700 * MEGABYTE
+_NO_PROCESS = "The server could not start a process for the calculation. Try again in a moment."
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Ticket:
+    """One user's claim on a job. Whoever leaves a job that others wait for keeps its best so far."""
+
+    user: str
+    job: Job
+    on_finish: Callable[[Report], None]
+    parting: Report | None = None
+
+    @property
+    def report(self) -> Report:
+        return self.parting or self.job.report
+
+
+@dataclass(eq=False)
+class _Entry:
+    job: Job
+    key: Hashable
+    tickets: list[Ticket] = field(default_factory=list)
+    worker: WorkerProcess | None = None
+
+
+class JobQueue:
+    """Workers are kept between jobs, and one is started ahead of need, so a job seldom waits for imports."""
+
+    def __init__(self, limits: Limits, patience: Patience | None = None) -> None:
+        self._limits = limits
+        self._patience = patience or Patience()
+        self._lock = threading.RLock()
+        self._waiting: list[_Entry] = []
+        self._running: list[_Entry] = []
+        self._idle: list[WorkerProcess] = []
+        self._cache: OrderedDict[Hashable, Report] = OrderedDict()
+        self._warm_up: _Entry | None = None
+        self._closed = False
+
+    def submit(
+        self, request: Request, user: str, key: Hashable, on_finish: Callable[[Report], None] = lambda _: None
+    ) -> Ticket:
+        """Requests with the same `key` share one job, and its result is then `cached` under that key."""
+        with self._lock:
+            under_way = (*self._running, *self._waiting)
+            entry = next((e for e in under_way if e.key == key and not e.job.stop.is_set()), None)
+            if entry is None:
+                entry = _Entry(Job(request), key)
+                self._waiting.append(entry)
+            ticket = Ticket(user, entry.job, on_finish)
+            entry.tickets.append(ticket)
+            self._dispatch()
+            return ticket
+
+    def cached(self, key: Hashable) -> Report | None:
+        with self._lock:
+            if key in self._cache:
+                self._cache.move_to_end(key)
+            return self._cache.get(key)
+
+    def stop(self, ticket: Ticket) -> None:
+        with self._lock:
+            entry = next((e for e in (*self._running, *self._waiting) if ticket in e.tickets), None)
+            if entry is None:
+                return
+            if entry.tickets == [ticket] and entry in self._running:
+                entry.job.stop.set()
+                return
+            entry.tickets.remove(ticket)
+            if not entry.tickets:
+                self._waiting.remove(entry)
+            ticket.parting = replace(entry.job.report, state="finished", stopped=True)
+        ticket.on_finish(ticket.parting)
+
+    def place(self, ticket: Ticket) -> int | None:
+        """1 for the job that starts next; None for one that is not waiting."""
+        with self._lock:
+            return next((n for n, entry in enumerate(self._line(), 1) if ticket in entry.tickets), None)
+
+    def warm_up(self) -> None:
+        """Compile the tour search beside the queue. Jobs with tours wait for it; others pass them."""
+        with self._lock:
+            self._warm_up = _Entry(Job(Request()), None)
+            self._start(self._warm_up)
+
+    @property
+    def compiling(self) -> bool:
+        entry = self._warm_up
+        return entry is not None and entry.job.report.state == "compiling"
+
+    def close(self) -> None:
+        """End every worker at once."""
+        with self._lock:
+            self._closed = True
+            busy = [*self._running, *filter(None, [self._warm_up])]
+            for entry in busy:
+                entry.job.stop.set()
+            workers = [*self._idle, *(entry.worker for entry in busy if entry.worker)]
+            self._idle.clear()
+        for worker in workers:
+            worker.kill()
+
+    def _line(self) -> list[_Entry]:
+        """First come, first served, but everyone's first job goes before anyone's second."""
+        jobs = Counter(entry.tickets[0].user for entry in self._running)
+        turns = {}
+        for entry in self._waiting:
+            turns[entry] = jobs[entry.tickets[0].user]
+            jobs[entry.tickets[0].user] += 1
+        return sorted(self._waiting, key=turns.__getitem__)
+
+    def _dispatch(self) -> None:
+        for entry in self._line():
+            if self._closed or len(self._running) >= self._limits.workers:
+                return
+            study = entry.job.request.study
+            if self._warm_up and study and study.settings.delivery == "tours":
+                continue
+            rivals = min(len(self._running) + len(self._waiting), self._limits.workers)
+            entry.job.request = replace(entry.job.request, threads=max(1, core_count() // rivals))
+            self._waiting.remove(entry)
+            self._running.append(entry)
+            self._start(entry)
+
+    def _start(self, entry: _Entry) -> None:
+        while self._idle and not self._idle[-1].alive:
+            self._idle.pop().kill()
+        try:
+            entry.worker = self._idle.pop() if self._idle else WorkerProcess()
+        except OSError:
+            _log.exception(_NO_PROCESS)
+        threading.Thread(target=self._see_through, args=(entry,), daemon=True).start()
+
+    def _see_through(self, entry: _Entry) -> None:
+        report, sound, worker = Report("finished", error=_NO_PROCESS), False, entry.worker
+        if worker:
+            report, sound = entry.job.run(worker, self._limits.worker_memory, self._patience)
+            sound = sound and not worker.children() and worker.memory() < _IDLE_MEMORY
+            if not sound:
+                worker.kill()
+        with self._lock:
+            if entry is self._warm_up:
+                self._warm_up = None
+            else:
+                self._running.remove(entry)
+            if report.complete:
+                self._cache[entry.key] = report
+                if len(self._cache) > _CACHED_RESULTS:
+                    self._cache.popitem(last=False)
+            entry.job.report = report
+            if worker and sound:
+                self._rest(worker)
+            self._dispatch()
+            if worker and not sound and not (self._idle or self._running or self._closed):
+                self._idle.append(WorkerProcess())
+        for ticket in entry.tickets:
+            ticket.on_finish(report)
+
+    def _rest(self, worker: WorkerProcess) -> None:
+        if self._closed or len(self._idle) >= self._limits.workers:
+            worker.kill()
+        else:
+            self._idle.append(worker)

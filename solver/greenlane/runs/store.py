@@ -1,0 +1,166 @@
+"""One user's files: an index that is replaced in one step, and the unchanging blobs that it names.
+
+A blob is written before the index that names it and removed after, so a save that is cut short at any point
+leaves the last complete state.
+"""
+
+import gzip
+import hashlib
+import json
+import os
+import tempfile
+import time
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+STORE_VERSION = 1
+_ORPHAN_SECONDS = 3600
+
+
+class StoreError(Exception):
+    """Something could not be kept or read. The message is for the user."""
+
+
+@dataclass(frozen=True)
+class Blob:
+    """Compressed JSON, named for its content."""
+
+    name: str
+    data: bytes
+
+    @classmethod
+    def of(cls, content: Any) -> "Blob":
+        text = json.dumps({"format_version": STORE_VERSION, "content": content}, default=str).encode()
+        return cls(hashlib.sha256(text).hexdigest()[:32], gzip.compress(text, compresslevel=1, mtime=0))
+
+    @property
+    def content(self) -> Any:
+        return json.loads(gzip.decompress(self.data))["content"]
+
+    @property
+    def reference(self) -> dict[str, str]:
+        """What stands for the blob in an index."""
+        return {"$blob": self.name}
+
+
+def references(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        if "$blob" in value:
+            yield value["$blob"]
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from references(item)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    handle, temporary = tempfile.mkstemp(dir=path.parent, suffix=".part")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(temporary).replace(path)
+    finally:
+        Path(temporary).unlink(missing_ok=True)
+
+
+class Store:
+    """Not thread-safe: its workspace holds a lock. `quota` is in bytes."""
+
+    def __init__(self, folder: Path, quota: float | None = None) -> None:
+        self._folder = folder
+        self._index = folder / "workspace.json"
+        self._quota = quota
+        self._named: set[str] = set()
+        self._stamp: tuple[int, int] | None = None
+        self._from_later_release = False
+
+    def changed(self) -> bool:
+        """Whether another server on the same folder has saved since."""
+        return self._stamp != self._current_stamp()
+
+    def load(self) -> dict[str, Any]:
+        self._stamp = self._current_stamp()
+        if self._stamp is None:
+            return {}
+        try:
+            index = json.loads(self._index.read_bytes())
+            self._from_later_release = index["format_version"] > STORE_VERSION
+        except (OSError, ValueError, KeyError, TypeError):
+            aside = self._folder.with_name(f"{self._folder.name}-damaged-{time.time_ns()}")
+            with suppress(OSError):
+                self._folder.rename(aside)
+                self._stamp = None
+            raise StoreError(
+                f"Your saved work could not be read, and was set aside as {aside.name}."
+            ) from None
+        self._refuse_later_release()
+        self._named = set(references(index))
+        self._sweep()
+        return index
+
+    def save(self, index: dict[str, Any], blobs: Iterable[Blob] = ()) -> None:
+        self._refuse_later_release()
+        named = set(references(index))
+        new = {blob.name: blob for blob in blobs if blob.name in named - self._named}
+        text = json.dumps({**index, "format_version": STORE_VERSION}, indent=1).encode()
+        try:
+            self._check_quota(named, new, len(text))
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            for blob in new.values():
+                write_atomically(self._path(blob.name), blob.data)
+            write_atomically(self._index, text)
+            dropped, self._named, self._stamp = self._named - named, named, self._current_stamp()
+            for name in dropped:
+                self._path(name).unlink(missing_ok=True)
+        except OSError as error:
+            raise StoreError(f"The server could not write to its disk ({error.strerror}).") from error
+
+    def read(self, name: str) -> Any:
+        try:
+            return Blob(name, self._path(name).read_bytes()).content
+        except (OSError, EOFError, ValueError, zlib.error):
+            raise StoreError("A part of your saved work is missing or damaged.") from None
+
+    def _check_quota(self, named: set[str], new: dict[str, Blob], index_size: int) -> None:
+        if self._quota is None:
+            return
+        kept = sum(self._size(name) for name in named & self._named)
+        size = index_size + kept + sum(len(blob.data) for blob in new.values())
+        # Whatever frees space is allowed, or a lowered quota could never be met again.
+        if size > self._quota and (new or not self._named - named):
+            raise StoreError(
+                f"Your space on this server ({self._quota / 2**20:,g} MB) is full. "
+                "Delete saved runs on the Compare page, or earlier studies in the sidebar."
+            )
+
+    def _refuse_later_release(self) -> None:
+        if self._from_later_release:
+            raise StoreError("Your saved work is from a later release. Upgrade Greenlane to open it.")
+
+    def _sweep(self) -> None:
+        """Remove what saves that were cut short left behind."""
+        keep = {self._index, *map(self._path, self._named)}
+        for path in set(self._folder.iterdir()) - keep:
+            with suppress(OSError):
+                if path.stat().st_mtime < time.time() - _ORPHAN_SECONDS:
+                    path.unlink()
+
+    def _path(self, name: str) -> Path:
+        return self._folder / f"{name}.json.gz"
+
+    def _size(self, name: str) -> int:
+        path = self._path(name)
+        return path.stat().st_size if path.exists() else 0
+
+    def _current_stamp(self) -> tuple[int, int] | None:
+        try:
+            status = self._index.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns

@@ -1,0 +1,155 @@
+"""A dashboard server and a visitor in Chromium, for the browser tests and the dashboard's benchmark."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[1]
+PATIENCE = 120_000  # ms; only used up when something is wrong
+_IDLE = """() => document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState === "notRunning"
+    && document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
+    && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')"""
+_NO_JOB = """ && !document.querySelector('[class*="st-key-running-"]')"""
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+class Server:
+    """`greenlane serve` on a free loopback port, with its saved work and its log under `home`."""
+
+    def __init__(self, home, *flags, port=None, warm_up=False):
+        self.home, self.flags, self.warm_up = Path(home), flags, warm_up
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", port or 0))
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.home.mkdir(parents=True, exist_ok=True)
+        self.log = self.home / "server.log"
+        self.start()
+
+    def start(self):
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("GREENLANE_")}
+        environment |= {"GREENLANE_HOME": str(self.home), "GREENLANE_WARM_UP": str(self.warm_up)}
+        code = "import typer; from greenlane.cli.serve import serve; typer.run(serve)"
+        command = [sys.executable, "-c", code, "--port", str(self.port), "--no-browser", *self.flags]
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(command, cwd=self.home, env=environment, stdout=log, stderr=log)
+        deadline = time.monotonic() + PATIENCE / 1000
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with (
+                suppress(OSError),
+                build_opener(ProxyHandler({})).open(f"{self.url}/_stcore/health", timeout=5),
+            ):
+                return
+            time.sleep(0.1)
+        self.stop()
+        raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        try:
+            self.process.wait(30)
+        finally:
+            self.process.kill()
+            self.process.wait()
+
+
+class App:
+    """One user. Requests to any host but the server's are refused, and listed in `blocked`."""
+
+    def __init__(self, browser, url, *, dark=False, size=(1366, 768), **options):
+        self.url, self.blocked = url, []
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            color_scheme="dark" if dark else "light",
+            **options,
+        )
+        self.context.set_default_timeout(PATIENCE)
+        self.context.route(lambda address: urlsplit(address).netloc != urlsplit(url).netloc, self._block)
+        self.page = self.context.new_page()
+
+    def _block(self, route):
+        self.blocked.append(route.request.url)
+        route.abort()
+
+    def open(self, path="/", *, jobs=True):
+        self.page.goto(self.url + path)
+        return self.settle(jobs=jobs)
+
+    def refresh(self, *, jobs=True):
+        self.page.reload()
+        return self.settle(jobs=jobs)
+
+    def go(self, title, *, jobs=True):
+        """Change page by the navigation."""
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
+        return self.settle(jobs=jobs)
+
+    def settle(self, *, jobs=True):
+        """Wait until the page is drawn and, with `jobs`, nothing on it is being calculated."""
+        idle = _IDLE + _NO_JOB * jobs
+        while True:
+            self.page.wait_for_function(idle, polling=100)
+            self.page.wait_for_timeout(300)
+            if self.page.evaluate(idle):
+                break
+        self.check()
+        return self
+
+    def check(self):
+        assert not self.page.get_by_test_id("stException").all_inner_texts()
+
+    def see(self, text):
+        """Wait for text, or a regular expression, to be visible."""
+        found = self.page.get_by_text(text).filter(visible=True).first
+        expect(found.or_(self.page.get_by_test_id("stException")).first).to_be_visible(timeout=PATIENCE)
+        self.check()
+        return found
+
+    def click(self, name, *, jobs=True):
+        """Press a button, a tab or the title of a folded section."""
+        page = self.page
+        target = page.get_by_role("button", name=name).or_(page.get_by_role("tab", name=name))
+        target.or_(page.locator("summary", has_text=name)).filter(visible=True).first.click()
+        return self.settle(jobs=jobs)
+
+    def choose(self, label, option, *, jobs=True):
+        box = self.page.get_by_test_id("stSelectbox").filter(
+            has=self.page.get_by_test_id("stWidgetLabel").filter(has_text=label), visible=True
+        )
+        box.first.locator("input").click()
+        box.first.locator("input").fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle(jobs=jobs)
+
+    def field(self, label):
+        return self.page.get_by_label(label).and_(self.page.locator("input")).filter(visible=True).first
+
+    def fill(self, label, value, *, jobs=True):
+        self.field(label).fill(str(value))
+        self.field(label).press("Enter")
+        return self.settle(jobs=jobs)
+
+    @property
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text()
+
+    def shot(self, path):
+        self.page.wait_for_timeout(1000)
+        self.page.screenshot(path=str(path))
+
+    def close(self):
+        self.context.close()
