@@ -15,7 +15,9 @@ from greenlane.study.settings import Settings
 from greenlane.study.tables import filled
 
 Tables = Mapping[str, pd.DataFrame]
-PROBABILITY_TOLERANCE = 1e-6
+PAIRS = (("lat", "lon"), ("x", "y"), ("fuel_empty", "fuel_full"))
+# Three times 0.333 passes; the case scales the probabilities to exactly 1.
+PROBABILITY_TOLERANCE = 1.001e-3
 
 
 def check_tables(tables: Tables, settings: Settings) -> list[Problem]:
@@ -49,15 +51,14 @@ def _unique_keys(report: Report) -> None:
         report.problems.append(Problem(table.name, message, remedy, int(row.name), key[0], value))
 
 
-def _together(report: Report, first: str, second: str) -> None:
-    for blank, given in ((first, second), (second, first)):
-        alone = ~filled(report.frame[blank]) & filled(report.frame[given])
-        report.error(alone, given, f"The row has {given} but no {blank}.", "Give both, or neither.")
+def _pairs(report: Report, _: Tables) -> None:
+    for first, second in (pair for pair in PAIRS if pair[0] in report.frame):
+        for blank, given in ((first, second), (second, first)):
+            alone = ~filled(report.frame[blank]) & filled(report.frame[given])
+            report.error(alone, given, f"The row has {given} but no {blank}.", "Give both, or neither.")
 
 
 def _coordinates(report: Report, _: Tables) -> None:
-    _together(report, "lat", "lon")
-    _together(report, "x", "y")
     degrees, planar = filled(report.frame["lat"]), filled(report.frame["x"])
     if degrees.any() and planar.any():
         rarer, column = (degrees, "lat") if degrees.sum() < planar.sum() else (planar, "x")
@@ -119,7 +120,6 @@ def _lanes(report: Report, _: Tables) -> None:
 
 
 def _vehicles(report: Report, _: Tables) -> None:
-    _together(report, "fuel_empty", "fuel_full")
     vehicles = report.frame
     report.error(
         filled(vehicles["fuel_full"]) & ~filled(vehicles["capacity"]),
@@ -162,9 +162,10 @@ def _probabilities(report: Report, _: Tables) -> None:
         differs, "probability", "An earlier row gives this scenario another probability.", "Give it once."
     )
     lacking = first.isna() & opening
-    remedy = "Give one for every scenario, or none for equal chances."
-    report.error(lacking, "scenario", "This scenario has no probability.", remedy)
     total = first[opening].sum()
+    message = f"The other scenarios' probabilities add up to {total:.7g}, which leaves nothing for this one."
+    remedy = "Give every scenario a probability, so that they add up to 1."
+    report.error(lacking & (total > 1 - 1e-9), "scenario", message, remedy)
     if not lacking.any() and abs(total - 1) > PROBABILITY_TOLERANCE:
         remedy = "Make them add up to 1, or leave all blank for equal chances."
         message = f"The probabilities add up to {total:.7g}."
@@ -187,9 +188,9 @@ def _implied_lanes(nodes: pd.DataFrame, settings: Settings) -> list[Problem]:
 
 
 _CHECKS: dict[str, tuple[Callable[[Report, Tables], None], ...]] = {
-    "nodes": (_coordinates, _demand_triangle, _nodes, _current_options),
+    "nodes": (_pairs, _coordinates, _demand_triangle, _nodes, _current_options),
     "lanes": (_lanes,),
-    "vehicles": (_vehicles,),
+    "vehicles": (_pairs, _vehicles),
     "scenarios": (_scenarios, _probabilities),
     "products": (_products,),
     "demand": (_demand_triangle,),

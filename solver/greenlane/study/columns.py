@@ -89,6 +89,7 @@ NODES = Table(
         Column("x", "number", "Planar position, in place of lat and lon", "km", least=-inf),
         Column("y", "number", "Planar position, in place of lat and lon", "km", least=-inf),
         _text("city", "Places a row that has no coordinates"),
+        _text("region", "The city's state or province, which tells namesakes apart"),
         _text("country", "Name or ISO code of the city's country"),
         _text(
             "status",
@@ -181,7 +182,12 @@ SCENARIOS = Table(
     (
         _key("scenario", "The scenario's name"),
         Column(
-            "probability", "number", "Give it once for each scenario", default="equal", most=1, positive=True
+            "probability",
+            "number",
+            "Give it once for each scenario",
+            default="an equal share of the rest",
+            most=1,
+            positive=True,
         ),
         _text("period", "The period that the row changes", "all"),
         _text("node", "The customer or site that the row changes", "all"),

@@ -39,7 +39,7 @@ class StudyError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A sentence that offers the nearest known name, or nothing where none is near."""
-    nearest = get_close_matches(word, list(known), n=1, cutoff=0.6)
+    nearest = get_close_matches(word, list(known), n=1, cutoff=cutoff)
     return f'Did you mean "{nearest[0]}"? ' if nearest else ""

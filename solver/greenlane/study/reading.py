@@ -1,20 +1,74 @@
 """Make a study from files or from tables."""
 
-import io
-import zipfile
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from greenlane.resources import EXAMPLES
-from greenlane.study.checks import check_tables
+from greenlane.study.checks import PAIRS, check_tables
+from greenlane.study.doubts import find_doubts
+from greenlane.study.drafts import Choices, Draft
+from greenlane.study.importing.drafting import draft_files
+from greenlane.study.importing.files import File, load_files, locate
 from greenlane.study.model import Study
+from greenlane.study.places import place_towns, report_unplaced
 from greenlane.study.problems import Problem, StudyError
 from greenlane.study.reporting import errors_in
 from greenlane.study.settings import Settings, parse_settings
-from greenlane.study.tables import typed_tables
+from greenlane.study.tables import filled, typed_tables
+
+Source = str | Path | File
+_PARTNERS: dict[str | None, str] = dict([*PAIRS, *(pair[::-1] for pair in PAIRS)])
+
+
+def read_study(
+    source: Source | Sequence[Source],
+    choices: Choices | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Study:
+    """Read a folder, a zip, a workbook, a CSV file, the bundled example of that name, or a list of those.
+
+    `choices` say how to read what is ambiguous, and `overrides` replace settings. Raises StudyError, which
+    holds all the faults. What is merely doubtful is in the study's `warnings`.
+    """
+    draft = read_draft(source, choices)
+    overrides = overrides or {}
+    rows = {name: row for name, row in draft.setting_rows.items() if name not in overrides}
+    study, found = examine(draft.tables, {**draft.settings, **overrides}, draft.name, rows)
+    if errors_in(draft.problems) and not len(draft.tables["nodes"]):
+        found = []  # They would only repeat that the nodes could not be read.
+    found += [place.problem() for place in draft.places if place.chosen is None]
+    problems = [*draft.problems, *map(draft.located, found)]
+    if study is None or errors_in(problems):
+        # How the files were read often explains a fault, as when the demand is in a column that was not used.
+        raise StudyError(errors_in(problems) + [p for p in draft.problems if p.severity == "warning"])
+    return Study(study.tables, study.settings, study.name, tuple(problems))
+
+
+def read_draft(source: Source | Sequence[Source], choices: Choices | None = None) -> Draft:
+    """The files as tables that are not yet checked. Raises StudyError if a file cannot be opened."""
+    sources = [source] if isinstance(source, str | Path | File) else list(source)
+    if not sources:
+        raise StudyError([Problem("reading", "No file was given.", "Give a folder, a zip or a workbook.")])
+    located = [item if isinstance(item, File) else locate(item) for item in sources]
+    files = [file for item in located for file in ([item] if isinstance(item, File) else load_files(item))]
+    first = located[0]
+    name = first.resolve().name if isinstance(first, Path) and first.is_dir() else first.stem
+    if len(files) == 1 and files[0].suffix == ".vrp":
+        return _vrplib_draft(files[0])
+    return draft_files(files, name, choices or Choices())
+
+
+def _vrplib_draft(file: File) -> Draft:
+    from greenlane.study.benchmark_files import read_benchmark  # It imports this module.
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / Path(file.name).name
+        path.write_bytes(file.content)
+        study = read_benchmark(path, "vrplib")
+    return Draft(file.stem, study.tables, study.settings.given())
 
 
 def make_study(
@@ -22,29 +76,31 @@ def make_study(
     settings: Mapping[str, Any] | Settings | None = None,
     name: str = "study",
 ) -> Study:
+    """Check tables that have the dictionary's names, and add what is missing. Raises StudyError."""
+    study, problems = examine(tables, settings or {}, name)
+    if study is None:
+        raise StudyError(errors_in(problems))
+    return study
+
+
+def examine(
+    tables: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any] | Settings,
+    name: str = "study",
+    setting_rows: Mapping[str, int] | None = None,
+) -> tuple[Study | None, list[Problem]]:
+    """All errors and warnings, and the study if there is no error."""
     typed, problems = typed_tables(tables)
     try:
-        checked = settings if isinstance(settings, Settings) else parse_settings(settings or {})
+        checked = settings if isinstance(settings, Settings) else parse_settings(settings, setting_rows)
     except StudyError as error:
         checked, problems = Settings(), [*problems, *error.problems]
-    problems += check_tables(typed, checked)
-    if errors_in(problems):
-        raise StudyError(errors_in(problems))
-    return Study(typed, checked, name, tuple(problems))
-
-
-def read_study(source: str | Path) -> Study:
-    path = Path(source) if Path(source).exists() else EXAMPLES / source
-    if not path.exists():
-        raise StudyError([Problem(str(source), "There is no such file or example.", "Check the name.")])
-    options: dict[str, Any] = {"dtype": str, "na_filter": False}
-    if path.is_dir():
-        tables = {file.stem: pd.read_csv(file, **options) for file in path.glob("*.csv")}
-    elif path.suffix == ".zip":
-        with zipfile.ZipFile(path) as z:
-            tables = {Path(n).stem: pd.read_csv(io.BytesIO(z.read(n)), **options) for n in z.namelist()}
-    else:
-        tables = pd.read_excel(path, sheet_name=None, engine="calamine", **options)
-    rows = tables.pop("parameters", pd.DataFrame(columns=["name", "value"]))
-    tables = {name: frame for name, frame in tables.items() if not name.startswith("result")}
-    return make_study(tables, dict(zip(rows["name"], rows["value"], strict=True)), path.stem)
+    typed["nodes"], places = place_towns(typed["nodes"])
+    later = report_unplaced(typed["nodes"], has_distances=bool(filled(typed["lanes"]["distance"]).any()))
+    later += (
+        check_tables(typed, checked) + [place.problem() for place in places] + find_doubts(typed, checked)
+    )
+    # A cell that could not be read is blank by now, which is no second fault in it or in its partner.
+    faulty = {(p.table, p.row, column) for p in problems for column in (p.column, _PARTNERS.get(p.column))}
+    problems += [p for p in later if (p.table, p.row, p.column) not in faulty]
+    return None if errors_in(problems) else Study(typed, checked, name, tuple(problems)), problems

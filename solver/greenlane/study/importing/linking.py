@@ -1,0 +1,118 @@
+"""Match the cells that name a node, product or period to it, where they are not written quite alike."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import chain
+
+import pandas as pd
+
+from greenlane.study.columns import EVERY_SITE, KINDS, TABLES
+from greenlane.study.importing.merging import SHEET, TYPED_ID
+from greenlane.study.problems import Problem
+from greenlane.study.references import REFERENCES, Reference
+from greenlane.study.reporting import quoted, warning
+from greenlane.study.tables import FIRST_ROW, completed
+
+# For each way of writing a node, the ids that it may mean, by kind.
+Lookup = dict[str, dict[str, list[str]]]
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _as_number(text: str) -> str:
+    """A spreadsheet makes 60750479.1 of the id 060750479.10."""
+    if not re.fullmatch(r"[0-9]+(?:[.,][0-9]*)?", text):
+        return _folded(text)
+    whole, _, fraction = text.replace(",", ".").partition(".")
+    return f"{whole.lstrip('0')}.{fraction.rstrip('0')}"
+
+
+_SCHEMES: tuple[tuple[str, Callable[[str], str], str], ...] = (
+    (TYPED_ID, str, ""),
+    (TYPED_ID, _folded, ""),
+    ("name", _folded, "by the nodes' names"),
+    (TYPED_ID, _as_number, "to ids that are the same number"),
+    ("name", _as_number, "to names that are the same number"),
+)
+
+
+def link(tables: dict[str, pd.DataFrame], problems: list[Problem]) -> None:
+    """Rewrite the references in place. What matches nothing is left for the checks to report."""
+    _add_implied(tables, "products", "product", problems)
+    _add_implied(tables, "periods", "period", problems)
+    for reference in REFERENCES:
+        if reference.table not in tables or reference.target not in tables:
+            continue
+        table, target = tables[reference.table], tables[reference.target]
+        cells = table[reference.column]
+        strays = ~cells.isin([*target[reference.key], "", EVERY_SITE])
+        for sheet in table[SHEET][strays].unique():
+            own = table[SHEET] == sheet
+            names = [name for name in cells[own].unique() if name not in ("", EVERY_SITE)]
+            if reference.target == "nodes":
+                matches = _match_nodes(names, target, reference, sheet, problems)
+            else:
+                known = {_folded(name): name for name in target[reference.key]}
+                matches = {name: known.get(_folded(name), name) for name in cells[own & strays].unique()}
+            cells = cells.mask(own, cells.map(matches).fillna(cells)).astype("str")
+            tables[reference.table] = table.assign(**{reference.column: cells})
+
+
+def _match_nodes(
+    names: list[str], nodes: pd.DataFrame, reference: Reference, sheet: str, problems: list[Problem]
+) -> dict[str, str]:
+    """By the first scheme that explains the whole column; failing that, each name by the first that fits it."""
+    nodes = nodes[nodes["kind"].isin(reference.kinds)]
+    partial: dict[str, tuple[str, str]] = {}
+    for column, form, how in _SCHEMES:
+        lookup: Lookup = defaultdict(lambda: defaultdict(list))
+        for text, kind, node in zip(nodes[column], nodes["kind"], nodes["id"], strict=True):
+            lookup[form(text)][kind].append(node)
+        found = {name: lookup[form(name)] for name in names if form(name) in lookup}
+        kind = _likely_kind(found, nodes, reference.column) if any(len(f) > 1 for f in found.values()) else ""
+        how = how or (f"to the {kind}s, as several kinds have these ids" if kind else "")
+        options = {
+            name: by_kind[kind] if kind else list(chain(*by_kind.values())) for name, by_kind in found.items()
+        }
+        matches = {name: (ids[0], how) for name, ids in options.items() if len(set(ids)) == 1}
+        if len(matches) == len(names):
+            partial = matches
+            break
+        ids = set(nodes["id"])
+        partial = {name: match for name, match in matches.items() if name not in ids} | partial
+    for how in dict.fromkeys(how for _, how in partial.values() if how):
+        name, node = next((name, node) for name, (node, used) in partial.items() if used == how)
+        message = f'Its cells were matched {how}: "{name}" is "{node}".'
+        problems.append(warning(sheet, message, "If that is wrong, write the nodes' ids.", reference.column))
+    return {name: node for name, (node, _) in partial.items()}
+
+
+def _likely_kind(found: dict[str, dict[str, list[str]]], nodes: pd.DataFrame, column: str) -> str:
+    """The one kind that has all these names: as many as it has nodes, or on the right side of a lane."""
+    counts = nodes["kind"].value_counts()
+    present = [kind for kind in KINDS if kind in counts]
+    kinds = [kind for kind in present if all(kind in by_kind for by_kind in found.values())]
+    kinds = [kind for kind in kinds if counts[kind] == len(found)] or kinds
+    if len(kinds) > 1 and column in ("from", "to"):
+        kinds = [kind for kind in kinds if kind != present[-1 if column == "from" else 0]]
+    return kinds[0] if len(kinds) == 1 else ""
+
+
+def _add_implied(tables: dict[str, pd.DataFrame], name: str, key: str, problems: list[Problem]) -> None:
+    """A demand table by product or period says which there are, if no table of them does."""
+    if name in tables or "demand" not in tables or "recipes" in tables:
+        return
+    firsts: dict[str, str] = {}
+    for value in filter(None, tables["demand"][key].unique()):
+        firsts.setdefault(_folded(value), value)
+    values = list(firsts.values())
+    if values:
+        index = pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(values))
+        tables[name] = completed(TABLES[name], {key: pd.array(values, dtype="str")}, index).assign(
+            **{SHEET: name}
+        )
+        message = f"There is no {name} table, so the {name} are those of the demand table: {quoted(values)}."
+        problems.append(warning("demand", message, f"Add a {name} table to order or describe them.", key))

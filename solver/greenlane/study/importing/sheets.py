@@ -1,0 +1,82 @@
+"""A CSV file or a workbook's sheet as a grid of cells."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from greenlane.study.importing.decoding import decode, split_cells
+from greenlane.study.importing.files import WORKBOOK_SUFFIXES, File
+from greenlane.study.importing.workbooks import read_workbook
+from greenlane.study.problems import Problem, StudyError
+from greenlane.study.tables import as_text, filled
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`text` has every cell, trimmed, without the empty rows and columns. Its index is the rows' numbers.
+
+    `titles` are the names that may say what it holds. `numbers` has a workbook's numeric cells, which need
+    no parsing. `widths` is the number of cells in each line of a text file, from row 1.
+    """
+
+    label: str
+    file: str
+    titles: tuple[str, ...]
+    text: pd.DataFrame
+    numbers: Mapping[int, pd.Series] = field(default_factory=dict)
+    separator: str = ""
+    widths: np.ndarray | None = None
+    guessed_encoding: str = ""
+    hidden: bool = False
+
+
+def read_sheets(file: File, encoding: str = "", alone: bool = True) -> list[Sheet]:
+    """The content tells a workbook from text, since exports often have the wrong suffix."""
+    if file.content.startswith(_WORKBOOK_STARTS):
+        return _workbook_sheets(file, alone)
+    text, guessed = decode(file.name, file.content, encoding)
+    if text.lstrip()[:1] in ("{", "[", "<") and (
+        file.suffix in (*WORKBOOK_SUFFIXES, ".json", ".geojson", ".xml")
+    ):
+        raise StudyError(
+            [Problem(file.name, "It is not a table.", "Save it as CSV or as an .xlsx workbook.")]
+        )
+    cells, separator, widths = split_cells(file.name, text)
+    grid = _trimmed(cells)
+    if "'" in text:
+        # Undoes what `csv_bytes` does to keep a spreadsheet from running text as a formula.
+        grid = grid.apply(lambda column: column.str.replace(r"^'('*[=+\-@])", r"\1", regex=True))
+    return [Sheet(file.name, file.name, (file.stem,), grid, {}, separator, widths, guessed)]
+
+
+def _workbook_sheets(file: File, alone: bool) -> list[Sheet]:
+    sheets = []
+    for name, cells, hidden in read_workbook(file):
+        numbers = {
+            position: pd.Series(
+                [cell if type(cell) in (float, int) else np.nan for cell in column.tolist()],
+                column.index,
+                float,
+            )
+            for position, column in cells.items()
+        }
+        label = name if alone else f"{file.stem}/{name}"
+        sheets.append(Sheet(label, file.name, (name,), _trimmed(cells), numbers, hidden=hidden))
+    sheets = [sheet for sheet in sheets if not sheet.text.empty]
+    if len(sheets) == 1:
+        return [replace(sheets[0], titles=(*sheets[0].titles, file.stem))]
+    return sheets
+
+
+def _trimmed(cells: pd.DataFrame) -> pd.DataFrame:
+    columns = {position: as_text(column) for position, column in cells.items()}
+    used = {position: mask for position, column in columns.items() if (mask := filled(column)).any()}
+    if not used:
+        return pd.DataFrame()
+    grid = pd.DataFrame({position: columns[position] for position in used})
+    rows = np.logical_or.reduce(list(used.values()))
+    return grid if rows.all() else grid[rows]

@@ -1,0 +1,41 @@
+"""The settings described as the columns are, for the reader, the template, the editor and the reference."""
+
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from greenlane.study.columns import Column
+from greenlane.study.numbers import number_text
+from greenlane.study.settings import Settings
+
+
+def setting_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else number_text(value) if isinstance(value, float) else str(value)
+
+
+def _form(name: str, field: FieldInfo) -> Column:
+    types = (field.annotation, *get_args(field.annotation))
+    choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+    extra = field.json_schema_extra
+    return Column(
+        name,
+        "number" if float in types else "integer" if int in types else "text",
+        field.description or "",
+        str(extra.get("unit", "")) if isinstance(extra, dict) else "",
+        setting_text(field.default),
+        choices=("yes", "no") if bool in types else choices,
+    )
+
+
+FORMS = {name: _form(name, field) for name, field in Settings.model_fields.items()}
+
+
+def unit_text(column: Column, settings: Settings | None = None) -> str:
+    """The unit in a study's own labels or, without a study, in general words."""
+    if settings is None:
+        return column.unit.format(unit="unit", currency="money", period="period")
+    return column.unit.format(
+        unit=settings.unit, currency=settings.currency or "money", period=settings.period
+    )
