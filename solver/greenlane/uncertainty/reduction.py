@@ -19,7 +19,7 @@ def match_marginals(marginals: Sequence[Floats]) -> tuple[Ints, Floats]:
 
     A path's original probability is a product, which is supermodular, so this linear program is solved by
     pairing the likeliest values of all parameters until one is used up, and so on down. No path is ever
-    listed, so the size of the tree does not matter. Returns the paths [K, parameters] and their probabilities.
+    listed, so a tree of any size will do. Returns the paths [K, parameters] and their probabilities.
     """
     orders = [np.argsort(-shares, kind="stable") for shares in marginals]
     used_up = [np.cumsum(shares[order]) for shares, order in zip(marginals, orders, strict=True)]

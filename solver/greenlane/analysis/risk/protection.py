@@ -94,26 +94,42 @@ def compare_treatments(
     if demand_spread(study).exists:
         recipes += [_at("chance", level) for level in sorted({confidence, 0.99})]
     if demand_spread(study).exists or capacity_spread(study).exists:
-        recipes += [_at("fuzzy", confidence), _at("fuzzy", 1.0), ("Fuzzy mean", {"uncertainty": "fuzzy_mean"})]
+        recipes += [
+            _at("fuzzy", confidence),
+            _at("fuzzy", 1.0),
+            ("Fuzzy mean", {"uncertainty": "fuzzy_mean"}),
+        ]
     if len(study.tables["scenarios"]):
         recipes += [
             ("Expected cost", {"uncertainty": "expected"}),
             ("Limited regret", {"uncertainty": "p_robust"}),
             ("Least worst regret", {"uncertainty": "regret"}),
-            (f"Worst {(1 - confidence) * 100:.4g}% (CVaR)", {"uncertainty": "cvar", "confidence": confidence}),
+            (
+                f"Worst {(1 - confidence) * 100:.4g}% (CVaR)",
+                {"uncertainty": "cvar", "confidence": confidence},
+            ),
         ]
     if deviation := settings.freight_deviation or max(situations.deviations):
         gamma = settings.freight_gamma or 3
-        budget = {"freight_gamma": gamma, "freight_deviation": deviation, "inbound_gamma": settings.inbound_gamma}
+        budget = {
+            "freight_gamma": gamma,
+            "freight_deviation": deviation,
+            "inbound_gamma": settings.inbound_gamma,
+        }
         recipes.append((f"Freight budget of {gamma:g}", {"uncertainty": "none", **budget}))
     return _try(study, situations, recipes, replans, control)
 
 
 def _at(treatment: str, confidence: float) -> Recipe:
-    return f"{treatment.capitalize()} {confidence * 100:.6g}%", {"uncertainty": treatment, "confidence": confidence}
+    return f"{treatment.capitalize()} {confidence * 100:.6g}%", {
+        "uncertainty": treatment,
+        "confidence": confidence,
+    }
 
 
-def _try(study: Study, situations: Situations, recipes: Sequence[Recipe], replans: int, control: Control) -> Protection:
+def _try(
+    study: Study, situations: Situations, recipes: Sequence[Recipe], replans: int, control: Control
+) -> Protection:
     plain = {"uncertainty": "none", "freight_gamma": None, "inbound_gamma": None}
     recipes = [(label, plain | dict(changes)) for label, changes in [(NO_PROTECTION, {}), *recipes]]
 
@@ -123,12 +139,17 @@ def _try(study: Study, situations: Situations, recipes: Sequence[Recipe], replan
             for trial, (label, changes) in zip(results, recipes, strict=True)
         ]
         if (base := trials[0].plan).found:
-            trials = [replace(trial, price=trial.plan.total - base.total) if trial.plan.found else trial for trial in trials]
+            trials = [
+                replace(trial, price=trial.plan.total - base.total) if trial.plan.found else trial
+                for trial in trials
+            ]
         statuses = [trial.plan.status for trial in trials if trial.plan.status != "infeasible"]
         return Protection(weakest(statuses or ["infeasible"]), situations.description, tuple(trials))
 
     shared = (unprotected(study), situations, replans)
-    return gather(map_items(_trial, shared, recipes, control, message="Making and testing each plan", partial=gather))
+    return gather(
+        map_items(_trial, shared, recipes, control, message="Making and testing each plan", partial=gather)
+    )
 
 
 def _trial(shared: tuple[Study, Situations, int], recipe: Recipe, control: Control) -> Trial:
@@ -142,4 +163,6 @@ def _trial(shared: tuple[Study, Situations, int], recipe: Recipe, control: Contr
         return trial
     # A plan that used up its time is still tested in full: that takes a moment, and keeps the draws the same.
     tested = reliability(situations, plan, replace(control, deadline=float("inf")))
-    return replace(trial, reliability=tested, same_sites=replan(situations, plan, replans, control) if replans else None)
+    return replace(
+        trial, reliability=tested, same_sites=replan(situations, plan, replans, control) if replans else None
+    )

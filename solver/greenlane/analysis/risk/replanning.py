@@ -63,11 +63,19 @@ def replan(
     case = _with_only(situations.case, plan.sites)
     ids, lanes = case.nodes.ids, case.lanes
     names = zip(lanes.origin, lanes.destination, lanes.mode, strict=True)
-    keys = lane_keys((ids[origin], ids[destination], lanes.modes[mode]) for origin, destination, mode in names)
+    keys = lane_keys(
+        (ids[origin], ids[destination], lanes.modes[mode]) for origin, destination, mode in names
+    )
     distinct: dict[bytes, int] = {}
     blocks, positions = [], []
     for block in (many.only(row) for many in situations.blocks(count) for row in range(len(many))):
-        arrays = [block.demand, block.capacity_factor, block.capacity, block.freight_factor, block.carbon_price]
+        arrays = [
+            block.demand,
+            block.capacity_factor,
+            block.capacity,
+            block.freight_factor,
+            block.carbon_price,
+        ]
         content = b"".join(array.tobytes() for array in [*arrays, block.numbers * any(block.deviations)])
         positions.append(distinct.setdefault(content, len(blocks)))
         if positions[-1] == len(blocks):
@@ -115,7 +123,11 @@ def _with_only(case: Case, sites: Sequence[Site]) -> Case:
     nodes = case.nodes
     closed = nodes.selectable & ~np.isin(nodes.ids, [site.id for site in sites])
     usable = ~(closed[case.lanes.origin] | closed[case.lanes.destination])
-    arrays = {field.name: getattr(case.lanes, field.name)[usable] for field in fields(Lanes) if field.name != "modes"}
+    arrays = {
+        field.name: getattr(case.lanes, field.name)[usable]
+        for field in fields(Lanes)
+        if field.name != "modes"
+    }
     return replace(
         case,
         settings=case.settings.replace(gap=max(case.settings.gap, REPLAN_GAP)),
@@ -127,7 +139,9 @@ def _with_only(case: Case, sites: Sequence[Site]) -> Case:
 def _in_situation(kept: _Kept, block: Block) -> Case:
     case = kept.case
     delivers = case.nodes.kind[case.lanes.destination] == "customer"
-    rates = np.where(delivers, *(block.rates(kept.lane_keys, inbound=inbound)[0] for inbound in (False, True)))
+    rates = np.where(
+        delivers, *(block.rates(kept.lane_keys, inbound=inbound)[0] for inbound in (False, True))
+    )
     stated = block.capacity[0, case.options.site]
     return replace(
         case,
@@ -142,7 +156,9 @@ def _in_situation(kept: _Kept, block: Block) -> Case:
 
 def _likeliest(plan: Plan) -> Decisions:
     """The sites, with the tours of the likeliest scenario as a start."""
-    likeliest = max(plan.scenarios, key=lambda result: result.probability).scenario if plan.scenarios else None
+    likeliest = (
+        max(plan.scenarios, key=lambda result: result.probability).scenario if plan.scenarios else None
+    )
     tours = tuple(replace(tour, scenario=None) for tour in plan.tours if tour.scenario == likeliest)
     return Decisions(plan.sites, tours=tours)
 
@@ -157,7 +173,9 @@ def _summarise(case: Case, results: Sequence[_Result | None]) -> Replanned:
             holds=chance(np.array([result.status != "infeasible" for result in decided])),
             total=range_of(np.array([result.total for result in served])),
             co2=range_of(np.array([result.co2 for result in served])),
-            over_cap=chance(np.array([result.over_cap for result in served])) if served and has_cap(case) else None,
+            over_cap=chance(np.array([result.over_cap for result in served]))
+            if served and has_cap(case)
+            else None,
             delivered=1 - sum(result.short for result in served) / demand if demand else None,
         )
     unproven = sum(result.status == "feasible" for result in served)

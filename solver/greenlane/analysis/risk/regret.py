@@ -1,0 +1,283 @@
+"""The regret analysis of Qiu, Shi and Sun (2019): how expected cost rises as the regret limit is tightened."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from greenlane import policy
+from greenlane.analysis.risk.information import MeanValue, least_money, mean_value_plan
+from greenlane.case.building import build_case
+from greenlane.engine import Answer, Solver
+from greenlane.engine.criteria import SMALLEST_SHARE, Criterion
+from greenlane.engine.regret import check_measure, regrets, scenario_optima
+from greenlane.engine.verdict import verdict
+from greenlane.formulation import Control, Progress
+from greenlane.goal import Goal
+from greenlane.plan import RESULT_VERSION, Plan, Status, weakest
+from greenlane.study.model import Study
+from greenlane.study.problems import StudyError
+from greenlane.study.settings import COMPROMISE_POLICIES
+
+# A limit is tightened by this share of the money, which is well clear of the solver's tolerances.
+RESOLUTION = 1e-5
+MOST_STEPS = 40
+# Where cost rises smoothly with the same sites, the range of limits is crossed in this many strides.
+_STRIDES = 8
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best plan for one scenario, had it been known."""
+
+    scenario: str
+    probability: float
+    total: float
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Step:
+    """The plan of least expected money from this regret limit up to the next step's. Figures are expected."""
+
+    limit: float
+    total: float
+    carbon_cost: float
+    co2: float
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Regret:
+    """`steps` run from the least feasible limit to the greatest useful one, whose plan is `expected`.
+
+    They are `complete` if it is proven that there is none between them. Where relative regret means nothing
+    there are none, and `needs_absolute` is set. `message` says what is missing or unproven.
+    """
+
+    status: Status
+    message: str
+    measure: Literal["relative", "absolute"]
+    expected: Plan
+    optima: tuple[Optimum, ...] = ()
+    wait_and_see: float | None = None
+    evpi: float | None = None
+    mean_value: MeanValue | None = None
+    vss: float | None = None
+    least_limit: float | None = None
+    greatest_limit: float | None = None
+    steps: tuple[Step, ...] = ()
+    complete: bool = False
+    needs_absolute: bool = False
+    notes: tuple[str, ...] = ()
+    format_version: int = RESULT_VERSION
+
+
+def analyse_regret(study: Study, control: Control) -> Regret:
+    """Over the study's scenarios, whatever its own treatment. Raises StudyError."""
+    notes: tuple[str, ...] = ()
+    if study.settings.policy in COMPROMISE_POLICIES:
+        notes = (f"Regret is measured in money, so the {study.settings.policy} policy is left out.",)
+        study = study.with_settings(policy="none")
+    return _Analysis(Solver(build_case(study.with_settings(uncertainty="expected"))), control, notes).run()
+
+
+@dataclass
+class _Analysis:
+    """`found` holds every plan over all scenarios. Results are read from them all, so they stay consistent."""
+
+    solver: Solver
+    control: Control
+    notes: tuple[str, ...]
+    found: list[Answer] = field(default_factory=list)
+    optima: tuple[Answer, ...] = ()
+    mean: MeanValue | None = None
+    statuses: list[Status] = field(default_factory=list)
+    has_least: bool = False
+    complete: bool = False
+
+    def run(self) -> Regret:
+        case, control = self.solver.case, self.control
+        self._report("Finding the plan of least expected cost")
+        first = least_money(self.solver, control.share(0.35))
+        if first.status == "no_plan":
+            first = least_money(self.solver, control.share(0.8))
+        if first.plan is None:
+            plan = verdict(case, None, first)
+            return Regret(plan.status, plan.message, case.settings.regret_measure, plan, notes=self.notes)
+        self._keep(first)
+        self._report("Finding each scenario's own best plan")
+        self.optima = scenario_optima(case, replace(control.share(0.4), report=control.report), first.plan)
+        self.statuses += [answer.status for answer in self.optima]
+        self._report("Trying the sites that suit the mean of the scenarios")
+        self.mean, answer = mean_value_plan(self.solver, control.share(0.25))
+        self.statuses.append("optimal" if self.mean.status in ("optimal", "infeasible") else "feasible")
+        self._keep(answer, proves=False)
+        if not self._refusal():
+            self._find_least()
+            self._tighten()
+        return self.result(finished=True)
+
+    def _find_least(self) -> None:
+        case, optima = self.solver.case, self._values()
+        self._report("Finding the least regret that can be had")
+        goal = Goal(policy.worst_regret(case, optima, self._size()), policy.caps(case))
+        least = self.solver.minimise(goal, self.control.share(0.4), gap=case.settings.gap * SMALLEST_SHARE)
+        self.statuses.append(least.status)
+        if least.plan is not None:
+            # The worst scenario alone decided that plan, so the others may still be improved.
+            limits = policy.caps(case) + policy.regret_limits(
+                case, optima, self._worst(least) + self._unit() * _NOISE
+            )
+            tidy = self.solver.minimise(
+                Goal(policy.money(case), limits), self.control.share(0.2), sites=least.plan.sites
+            )
+            self._keep(tidy if tidy.plan else least, proves=False)
+        self.has_least = True
+
+    def _tighten(self) -> None:
+        """From the expected-cost plan down: each time, the cheapest plan with less regret than the last."""
+        case, front, fine = self.solver.case, self._front(), self._unit() * RESOLUTION
+        least, last, stride, smooth = self._worst(front[0]), front[-1], fine, False
+        limit = self._worst(last)
+        span = limit - least
+        for _ in range(MOST_STEPS):
+            if self._worst(last) <= least + self._unit() * 10 * _NOISE or limit <= least:
+                self.complete = not smooth
+                return
+            if self.control.expired:
+                break
+            limit = max(min(limit, self._worst(last)) - stride, least)
+            self._report("Finding the plans between the least and the greatest regret limit")
+            limits = policy.caps(case) + policy.regret_limits(
+                case, self._values(), limit + self._unit() * _NOISE
+            )
+            answer = self.solver.minimise(Goal(policy.money(case), limits), self.control.share(0.5))
+            self._keep(answer)
+            if answer.plan is None or last.plan is None:
+                return
+            same_sites = set(answer.plan.sites) == set(last.plan.sites)
+            smooth |= same_sites
+            last, stride = answer, max(span / _STRIDES, fine) if same_sites else fine
+        self.statuses.append("feasible")
+
+    def result(self, finished: bool = False) -> Regret:
+        case = self.solver.case
+        cheapest = min(self.found, key=self._money)
+        if not self.optima:
+            return Regret(
+                "feasible", "", case.settings.regret_measure, self._plan(cheapest), notes=self.notes
+            )
+        values, refusal = self._values(), self._refusal()
+        front = [] if refusal else self._front()
+        plans = [self._plan(answer, values) for answer in front]
+        expected = plans[-1] if plans else self._plan(cheapest)
+        steps = tuple(
+            Step(self._worst(answer), plan.total, plan.carbon_cost or 0.0, plan.co2 or 0.0, plan)
+            for answer, plan in zip(front, plans, strict=True)
+            if self.has_least
+        )
+        wait_and_see = float(case.probability @ values)
+        proven = finished and weakest(self.statuses) == "optimal"
+        kept = None if self.mean is None else self.mean.total
+        return Regret(
+            status="optimal" if proven else "feasible",
+            message=refusal or (self._doubt(proven) if finished else ""),
+            measure=case.settings.regret_measure,
+            expected=expected,
+            optima=tuple(
+                Optimum(
+                    str(name),
+                    float(share),
+                    value,
+                    replace(answer.plan or Plan("no_plan"), status=answer.status),
+                )
+                for name, share, value, answer in zip(
+                    case.scenarios, case.probability, values, self.optima, strict=True
+                )
+            ),
+            wait_and_see=wait_and_see,
+            evpi=self._gain(expected.total - wait_and_see),
+            mean_value=self.mean,
+            vss=None if kept is None else self._gain(kept - expected.total),
+            least_limit=steps[0].limit if steps else None,
+            greatest_limit=self._worst(front[-1]) if front else None,
+            steps=steps,
+            complete=proven and self.complete,
+            needs_absolute=bool(refusal),
+            notes=self.notes,
+        )
+
+    def _doubt(self, proven: bool) -> str:
+        if any(answer.status != "optimal" for answer in self.optima):
+            return "The scenarios' own optima are not all proven, so neither are the regrets, EVPI and VSS."
+        if not proven:
+            return (
+                "Not every solve was proven in the time allowed, so better plans and further steps may exist."
+            )
+        return (
+            "" if self.complete else "Cost rises smoothly over part of the range, so the steps are a sample."
+        )
+
+    def _front(self) -> list[Answer]:
+        """By rising regret, each cheaper than the one before. Of equal plans, a proven one is kept."""
+        front: list[Answer] = []
+        noise = self._size() * _NOISE
+        for answer in sorted(self.found, key=self._worst):
+            saving = self._money(front[-1]) - self._money(answer) if front else float("inf")
+            alike = (
+                bool(front) and self._worst(answer) - self._worst(front[-1]) < self._unit() * RESOLUTION / 10
+            )
+            if alike and (saving > noise or (saving >= -noise and answer.status == "optimal")):
+                front[-1] = answer
+            elif saving > noise:
+                front.append(answer)
+        return front
+
+    def _values(self) -> list[float]:
+        """An unproven optimum may be beaten by a later plan's part in that scenario."""
+        totals = [[row.total for row in answer.plan.scenarios] for answer in self.found if answer.plan]
+        return [
+            min([*known] if own.value is None else [own.value, *known])
+            for own, known in zip(self.optima, zip(*totals, strict=True), strict=True)
+        ]
+
+    def _refusal(self) -> str:
+        try:
+            check_measure(self.solver.case, self._values())
+        except StudyError as error:
+            return f"{error.problems[0].message} {error.problems[0].remedy}"
+        return ""
+
+    def _plan(self, answer: Answer, optima: list[float] | None = None) -> Plan:
+        case = self.solver.case
+        proven = not optima or answer is self.found[0] or all(own.status == "optimal" for own in self.optima)
+        criterion = Criterion(policy.money(case), optima=tuple(optima or ()), proven=proven)
+        return verdict(case, criterion, replace(answer, value=self._money(answer)))
+
+    def _keep(self, answer: Answer, *, proves: bool = True) -> None:
+        """A solve with fixed sites proves nothing about the whole problem."""
+        if proves:
+            self.statuses.append("optimal" if answer.status == "optimal" else "feasible")
+        if answer.plan is not None:
+            self.found.append(answer if proves else replace(answer, status="feasible", bound=None))
+
+    def _report(self, message: str) -> None:
+        self.control.report(Progress(message, partial=self.result if self.found else None))
+
+    def _worst(self, answer: Answer) -> float:
+        assert answer.totals is not None
+        return max(0.0, *regrets(self.solver.case, answer.totals, self._values()))
+
+    def _money(self, answer: Answer) -> float:
+        assert answer.plan is not None
+        return answer.plan.total
+
+    def _gain(self, difference: float) -> float:
+        return difference if difference > self._size() * _NOISE else 0.0
+
+    def _size(self) -> float:
+        return max(float(self.solver.case.probability @ [abs(value) for value in self._values()]), 1e-6)
+
+    def _unit(self) -> float:
+        """The regret that is as large as the money itself."""
+        return 1.0 if self.solver.case.settings.regret_measure == "relative" else self._size()

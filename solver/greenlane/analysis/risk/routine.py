@@ -1,0 +1,249 @@
+"""A plan's routes, run in many situations at once.
+
+Each lane keeps its share of what its destination takes in, each tour keeps its stops, and stock is steered to
+its planned level. Demand is thus pulled back through depots and plants to the suppliers. Cost and CO2 count
+every load as carried, also where it breaks a limit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greenlane.analysis.risk.rounds import Rounds, adder, exceeds
+from greenlane.analysis.risk.situations import Block
+from greenlane.case.model import Case, Flags, Floats, limited
+from greenlane.plan import Amount, Flow, Plan
+from greenlane.uncertainty.draws import lane_keys
+
+# Why a node fails: the last axis of `faults`.
+FAULTS = ("capacity", "vehicle", "lane", "route")
+CAPACITY, VEHICLE, LANE, ROUTE = range(len(FAULTS))
+LaneNumbers = dict[tuple[str, str, str], int]
+
+
+@dataclass(eq=False)
+class Run:
+    """`faults` is [D, N, FAULTS] over all periods, `cost` and `co2` are [D, T], and `delivered` is [D]."""
+
+    faults: Flags
+    cost: Floats
+    co2: Floats
+    delivered: Floats
+
+
+class _Inflows:
+    """The flows of one period into one kind of node."""
+
+    def __init__(self, case: Case, flows: Sequence[Flow], lane_of: LaneNumbers) -> None:
+        size, items = len(case.nodes.ids), len(case.goods.names)
+        lane = np.array([lane_of[flow.origin, flow.destination, flow.mode] for flow in flows], np.int64)
+        item = np.array([case.goods.names.index(flow.product) for flow in flows], np.int64)
+        quantity = np.array([flow.quantity for flow in flows], float)
+        lanes, weight = case.lanes, case.goods.weight[item]
+        self.target = lanes.destination[lane] * items + item
+        self.planned = np.bincount(self.target, quantity, size * items).reshape(size, items)
+        self.share = quantity / self.planned.ravel()[self.target]
+        self.by_origin = adder(lanes.origin[lane] * items + item, size * items)
+        self.keys = lane_keys((flow.origin, flow.destination, flow.mode) for flow in flows)
+        self.unit_cost, self.haul_cost = lanes.unit_cost[lane], lanes.haul_cost[lane] * weight
+        self.co2 = lanes.unit_co2[lane] + lanes.haul_co2[lane] * weight
+        used, position = np.unique(lane, return_inverse=True)
+        self.volume = adder(position, len(used)) * case.goods.volume[item][:, None]
+        self.least, self.most = lanes.min_flow[used], lanes.max_flow[used]
+        self.by_destination = adder(lanes.destination[used], size)
+
+    def pull(self, taken: Floats, block: Block, period: int, run: Run, *, inbound: bool) -> Floats:
+        """Book the flows that bring `taken` [D, N, P], and return what their origins ship."""
+        quantity = taken.reshape(len(taken), -1)[:, self.target] * self.share
+        hauling = (quantity * block.rates(self.keys, inbound=inbound)) @ self.haul_cost
+        run.cost[:, period] += block.freight_factor[:, period] * (quantity @ self.unit_cost + hauling)
+        run.co2[:, period] += quantity @ self.co2
+        volume = quantity @ self.volume
+        beyond = exceeds(volume, self.most) | (exceeds(volume, 0) & exceeds(self.least, volume))
+        run.faults[:, :, LANE] |= beyond @ self.by_destination > 0
+        return (quantity @ self.by_origin).reshape(taken.shape)
+
+
+def routines(case: Case, plan: Plan) -> list["Routine"]:
+    """One for each scenario of an audited plan. `case` is the study at its likely figures."""
+    ids, lanes = case.nodes.ids, case.lanes
+    senders = [case.nodes.index[origin] for origin in {flow.origin for flow in plan.flows}]
+    lane_of = {
+        (ids[lanes.origin[lane]], ids[lanes.destination[lane]], lanes.modes[lanes.mode[lane]]): lane
+        for lane in np.flatnonzero(np.isin(lanes.origin, senders)).tolist()
+    }
+    names: list[str | None] = [result.scenario for result in plan.scenarios]
+    return [Routine(case, plan, name, lane_of) for name in names or [None]]
+
+
+class Routine:
+    """What a plan does in one of its scenarios."""
+
+    def __init__(self, case: Case, plan: Plan, scenario: str | None, lane_of: LaneNumbers) -> None:
+        self._case, self._scenario = case, scenario
+        nodes = case.nodes
+        flows: dict[tuple[str | None, str], list[Flow]] = {
+            (period, kind): [] for period in case.periods for kind in ("customer", "depot", "plant")
+        }
+        for flow in plan.flows:
+            if flow.scenario == scenario and flow.quantity > 0:
+                flows[flow.period, nodes.kind[nodes.index[flow.destination]]].append(flow)
+        self._into = {key: _Inflows(case, some, lane_of) for key, some in flows.items()}
+
+        self._stock = self._amounts(plan.stock)
+        delivered = np.array([self._into[period, "customer"].planned for period in case.periods], float)
+        tours = [tour for tour in plan.tours if tour.scenario == scenario]
+        for tour in tours:
+            stops = [nodes.index[stop] for stop in tour.stops]
+            delivered[case.periods.index(tour.period), stops, 0] += np.multiply(
+                tour.deliveries, case.settings.rounds
+            )
+        self.planned_demand: Floats = delivered + self._amounts(plan.shortages)
+        self._served = np.divide(
+            delivered, self.planned_demand, out=np.zeros_like(delivered), where=delivered > 0
+        )
+        self._rounds = [
+            Rounds(case, [tour for tour in tours if tour.period == period], planned[:, 0])
+            for period, planned in zip(case.periods, self.planned_demand, strict=True)
+            if case.settings.delivery == "tours"
+        ]
+        always = np.flatnonzero((~nodes.selectable & (nodes.status != "closed"))[case.options.site])
+        chosen = [case.option_index[site.id, site.option] for site in plan.sites]
+        self._options = np.union1d(always, np.array(chosen, np.int64))
+        self._sites = case.options.site[self._options]
+
+    def as_planned(self, block: Block) -> Run:
+        """With every quantity as in the plan, whatever the demand."""
+        return self.run(replace(block, demand=np.broadcast_to(self.planned_demand, block.demand.shape)))
+
+    def run(self, block: Block) -> Run:
+        case, count = self._case, len(block)
+        shape = (count, len(case.periods))
+        run = Run(
+            np.zeros((count, len(case.nodes.ids), len(FAULTS)), bool),
+            np.zeros(shape),
+            np.zeros(shape),
+            np.zeros(count),
+        )
+        stock = np.zeros_like(block.demand[:, 0])
+        stock[:, self._sites] = case.goods.opening_stock[self._sites]
+        run.cost[:, 0] = case.options.opening_cost[self._options].sum()
+        for period in range(len(case.periods)):
+            shipped, ordered = self._deliver(block, period, run)
+            closing = stock.copy()
+            received = self._refill("depot", shipped, closing, period, run)
+            if not case.starts_at_depots:
+                shipped += self._into[case.periods[period], "depot"].pull(
+                    received, block, period, run, inbound=True
+                )
+            made = self._make(shipped, closing, block, period, run)
+            sold = shipped * (case.nodes.kind == "supplier")[:, None]
+            self._work(received, made, sold, ordered, block, period, run)
+            run.cost[:, period] += np.tensordot(stock + closing, case.goods.holding_cost) / 2
+            stock = closing
+        return run
+
+    def _amounts(self, amounts: Sequence[Amount]) -> Floats:
+        case, values = self._case, np.zeros_like(self._case.demand[0])
+        for amount in amounts:
+            if amount.scenario == self._scenario:
+                period, item = case.periods.index(amount.period), case.goods.names.index(amount.product)
+                values[period, case.nodes.index[amount.node], item] += amount.quantity
+        return values
+
+    def _deliver(self, block: Block, period: int, run: Run) -> tuple[Floats, Floats | None]:
+        """What each node ships to customers and, on tours, the orders that count against a depot."""
+        case, demand, ordered = self._case, block.demand[:, period], None
+        penalty = case.shortage_cost[0, period]
+        if self._rounds:
+            driven = self._rounds[period].drive(demand[:, :, 0], penalty[:, 0], block, period)
+            delivered, shipped, ordered = (
+                driven.delivered[:, :, None],
+                driven.shipped[:, :, None],
+                driven.ordered,
+            )
+            run.faults[:, :, VEHICLE] |= driven.overloaded
+            run.cost[:, period] += driven.cost
+            run.co2[:, period] += driven.co2
+        else:
+            delivered = demand * self._served[period]
+            shipped = self._into[case.periods[period], "customer"].pull(
+                delivered, block, period, run, inbound=False
+            )
+        run.faults[:, :, ROUTE] |= (exceeds(demand, 0) & (self.planned_demand[period] == 0)).any(axis=2)
+        quantity = delivered.sum(axis=2)
+        run.cost[:, period] += np.tensordot(demand - delivered, np.where(np.isinf(penalty), 0, penalty))
+        run.cost[:, period] += quantity @ case.nodes.receive_cost
+        run.co2[:, period] += quantity @ case.nodes.receive_co2
+        run.delivered += quantity.sum(axis=1)
+        return shipped, ordered
+
+    def _refill(
+        self, kind: str, out: Floats, stock: Floats, period: int, run: Run, *, makes: bool = False
+    ) -> Floats:
+        """What the sites of this kind take in, or make, when `out` leaves them. Updates `stock`."""
+        case, goods = self._case, self._case.goods
+        sites = self._sites[case.nodes.kind[self._sites] == kind]
+        items = goods.is_product if makes or kind == "depot" else ~goods.is_product
+        cells = (slice(None), *np.ix_(sites, np.flatnonzero(items)))
+        leaving, floor = out[cells], out[cells] * goods.safety_stock[cells[1:]]
+        refill = np.maximum(leaving + np.maximum(self._stock[period][cells[1:]], floor) - stock[cells], 0)
+        if not makes and kind == "plant" and case.settings.buy_what_is_used:
+            refill = np.maximum(refill, leaving)
+        if not makes and not case.starts_at_depots:
+            refill *= self._into[case.periods[period], kind].planned[cells[1:]] > 0
+        run.faults[:, sites, ROUTE] |= exceeds(leaving + floor, stock[cells] + refill).any(axis=2)
+        stock[cells] = np.maximum(stock[cells] + refill - leaving, 0)
+        taken = np.zeros_like(out)
+        taken[cells] = refill
+        return taken
+
+    def _make(self, shipped: Floats, stock: Floats, block: Block, period: int, run: Run) -> Floats:
+        """What plants make. What they buy is added to the suppliers' `shipped`."""
+        case = self._case
+        made = self._refill("plant", shipped, stock, period, run, makes=True)
+        inflows = self._into[case.periods[period], "plant"]
+        if case.goods.pass_through:
+            run.faults[:, :, ROUTE] |= (exceeds(made, 0) & (inflows.planned == 0)).any(axis=2)
+            shipped += inflows.pull(made, block, period, run, inbound=True)
+        elif case.goods.recipe.any():
+            bought = self._refill("plant", made @ case.goods.recipe, stock, period, run)
+            shipped += inflows.pull(bought, block, period, run, inbound=True)
+        return made
+
+    def _work(
+        self,
+        received: Floats,
+        made: Floats,
+        sold: Floats,
+        ordered: Floats | None,
+        block: Block,
+        period: int,
+        run: Run,
+    ) -> None:
+        """Book the open sites' cost and CO2, and check their limits."""
+        case, sites, chosen = self._case, self._sites, self._options
+        options, goods = case.options, case.goods
+        received, made, sold = received[:, sites], made[:, sites], sold[:, sites]
+        quantity = (received + made + sold).sum(axis=2)
+        run.cost[:, period] += options.fixed_cost[chosen].sum() + quantity @ options.unit_cost[chosen]
+        run.cost[:, period] += np.tensordot(made, options.make_cost[chosen]) + np.tensordot(
+            sold, goods.supply_cost[sites]
+        )
+        run.co2[:, period] += (
+            options.fixed_co2[chosen].sum()
+            + quantity ** case.nodes.co2_exponent[sites] @ options.unit_co2[chosen]
+        )
+        run.co2[:, period] += np.tensordot(made, options.make_co2[chosen]) + np.tensordot(
+            sold, goods.supply_co2[sites]
+        )
+
+        factor, stated = block.capacity_factor[:, period, sites], block.capacity[:, sites]
+        load = (received @ goods.volume if ordered is None else ordered[:, sites]) + (made + sold).sum(axis=2)
+        hours = (made * options.make_hours[chosen]).sum(axis=2)
+        run.faults[:, sites, CAPACITY] |= (
+            exceeds(load, limited(np.where(np.isnan(stated), options.capacity[chosen], stated), factor))
+            | exceeds(hours, limited(options.capacity_hours[chosen], factor))
+            | exceeds(sold, limited(goods.supply_capacity[sites], factor[:, :, None])).any(axis=2)
+        )

@@ -1,0 +1,186 @@
+"""The situations that a plan is tested against: draws from the spreads or scenarios, or the user's table."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from greenlane.analysis.risk.situation_table import StatedSituations
+from greenlane.case.axes import filled
+from greenlane.case.building import build_case
+from greenlane.case.demand import capacity_spread, demand_spread
+from greenlane.case.model import Case, Floats, Ints
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+from greenlane.uncertainty.draws import Sampler, rate_factors
+
+Source = Literal["triangular", "normal", "scenarios", "freight", "table"]
+SOURCES: dict[Source, str] = {
+    "triangular": "draws between each low and high",
+    "normal": "draws from each mean and standard deviation",
+    "scenarios": "draws among the scenarios",
+    "freight": "draws of the freight rates",
+    "table": "situations from your table",
+}
+MOST_DRAWS = 100_000
+_BLOCK_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Which situations to test.
+
+    A blank `source` takes `rows` if there are any, else the first of `available_sources`. Each lane's and
+    leg's cost per unit-km is drawn within plus or minus the share `freight`; blank takes freight_deviation.
+    """
+
+    source: Source | None = None
+    count: int = 1000
+    correlation: float = 0.0
+    freight: float | None = None
+    rows: tuple[Mapping[str, Any], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """D consecutive situations, with arrays shaped like those of a case with D scenarios."""
+
+    numbers: Ints
+    demand: Floats
+    capacity_factor: Floats
+    capacity: Floats  # [D, N]; NaN unless stated, and then in place of the site's
+    freight_factor: Floats
+    carbon_price: Floats
+    deviations: tuple[float, float]  # of the rates of delivery, and of supply
+    seed: int
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def only(self, row: int) -> "Block":
+        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **{name: value[row : row + 1].copy() for name, value in arrays.items()})  # type: ignore[arg-type]
+
+    def rates(self, keys: np.ndarray, *, inbound: bool) -> Floats:
+        """[D, lanes]: what multiplies the cost per unit-km."""
+        return rate_factors(keys, self.numbers, self.deviations[inbound], self.seed)
+
+
+def unprotected(study: Study) -> Study:
+    """The study that takes its likely figures for certain."""
+    return study.with_settings(uncertainty="none", freight_gamma=None, inbound_gamma=None)
+
+
+def available_sources(study: Study) -> list[Source]:
+    """What the study gives to draw from, the most fitting first."""
+    demand, sources = demand_spread(study), list[Source]()
+    if demand.exists or capacity_spread(study).exists:
+        sources.append("triangular")
+    if demand.exists:
+        only_sd = demand.triangle_derived.any() and not demand.sd_derived.any()
+        fuzzy = study.settings.uncertainty in ("fuzzy", "fuzzy_mean")
+        first = study.settings.uncertainty == "chance" or (only_sd and not fuzzy)
+        sources.insert(0 if first else 1, "normal")
+    if len(study.tables["scenarios"]):
+        sources.insert(0 if study.settings.uses_scenarios else len(sources), "scenarios")
+    return sources
+
+
+class Situations:
+    """`case` is the study at its likely figures. Every pass over `blocks` gives the same situations."""
+
+    def __init__(self, study: Study, draws: Draws, seed: int) -> None:
+        """Raises StudyError."""
+        self._study, self._draws, self._seed = study, draws, seed % 2**63
+        self.case: Case = build_case(unprotected(study))
+        settings = study.settings
+        inbound = (
+            settings.freight_deviation if settings.inbound_deviation is None else settings.inbound_deviation
+        )
+        self.deviations = (settings.freight_deviation, inbound)
+        if draws.freight is not None or draws.rows:
+            self.deviations = (draws.freight or 0.0, draws.freight or 0.0)
+        self.source = self._choose_source()
+        self._stated = StatedSituations(study, draws.rows) if self.source == "table" else None
+        self.count = len(self._stated.names) if self._stated else draws.count
+        if problems := list(self._faults()):
+            raise StudyError(problems)
+
+    @property
+    def description(self) -> str:
+        words = f"{self.count:,} {SOURCES[self.source]}"
+        if self.source in ("triangular", "normal") and self._draws.correlation:
+            words += f", with a correlation of {self._draws.correlation:g} between demands"
+        if any(self.deviations):
+            words += f", with each lane's rate within ±{max(self.deviations) * 100:g}%"
+        return words
+
+    def blocks(self, most: int | None = None) -> Iterator[Block]:
+        """The first `most` situations, in pieces that fit in memory."""
+        study, count = self._study, min(self.count, self.count if most is None else most)
+        spread = demand_spread(study)
+        distribution: Literal["normal", "triangular"] = "normal" if self.source == "normal" else "triangular"
+        sampler = Sampler(spread, capacity_spread(study), distribution, self._draws.correlation, self._seed)
+        random = np.random.default_rng(self._seed)
+        tree = build_case(study.with_settings(uncertainty="expected")) if self.source == "scenarios" else None
+        step = max(_BLOCK_CELLS // spread.likely.size, 1)
+        for first in range(0, count, step):
+            numbers = np.arange(first, min(first + step, count))
+            if tree:
+                yield self._block(
+                    tree, random.choice(len(tree.scenarios), len(numbers), p=tree.probability), numbers
+                )
+                continue
+            block = self._block(self.case, np.zeros(len(numbers), np.int64), numbers)
+            if self._stated:
+                demand = np.repeat(spread.likely[None], len(numbers), axis=0)
+                self._stated.fill(numbers, vars(block) | {"demand": demand})
+                block = replace(block, demand=self._as_loads(demand))
+            elif self.source != "freight":
+                block.capacity_factor[...] *= sampler.capacity_factors(len(numbers))[:, None, :]
+                block = replace(block, demand=self._as_loads(sampler.demands(len(numbers))))
+            yield block
+
+    def _block(self, case: Case, scenarios: Ints, numbers: Ints) -> Block:
+        return Block(
+            numbers,
+            case.demand[scenarios],
+            case.capacity_factor[scenarios],
+            np.full((len(numbers), len(case.nodes.ids)), np.nan),
+            case.freight_factor[scenarios],
+            case.carbon_price[scenarios],
+            self.deviations,
+            self._seed,
+        )
+
+    def _as_loads(self, demand: Floats) -> Floats:
+        products = self._study.tables["products"]
+        if self.case.settings.delivery != "tours" or products.empty:
+            return demand
+        return (demand * filled(products, "weight", 1)).sum(axis=-1, keepdims=True)
+
+    def _choose_source(self) -> Source:
+        wish, available = self._draws.source, available_sources(self._study)
+        if wish == "table" or (wish is None and self._draws.rows):
+            return "table"
+        if any(self.deviations):
+            available.append("freight")
+        if wish in available or (wish is None and available):
+            return wish or available[0]
+        remedy = {
+            "scenarios": "Add a scenarios table, or make one on the Risk page.",
+            "freight": "Set freight_deviation (0.2 is plus or minus 20%).",
+        }.get(wish or "", "Give demand_low and demand_high or demand_sd, or set demand_spread (0.2 is ±20%).")
+        raise StudyError([Problem("stress test", "The study has nothing to draw from.", remedy, value=wish)])
+
+    def _faults(self) -> Iterator[Problem]:
+        ranges: Sequence[tuple[str, float, float, float]] = (
+            ("draws", self.count, 1, MOST_DRAWS),
+            ("correlation", self._draws.correlation, 0, 1),
+            ("freight", self._draws.freight or 0, 0, 1),
+        )
+        for name, value, least, most in ranges:
+            if not least <= value <= most:
+                remedy = f"Give a value from {least} to {most:,}."
+                yield Problem("stress test", "It is out of range.", remedy, column=name, value=f"{value:g}")

@@ -1,0 +1,172 @@
+"""The tests that need no solver: a plan as it stands, and its routes with loads that follow demand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from greenlane.analysis.risk.estimates import Chance, Range, chance, range_of
+from greenlane.analysis.risk.rounds import exceeds
+from greenlane.analysis.risk.routine import FAULTS, Routine, routines
+from greenlane.analysis.risk.situations import Block, Situations
+from greenlane.case.model import Case, Flags, Floats
+from greenlane.formulation import Control
+from greenlane.plan import Plan
+
+MOST_WEAK_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Performance:
+    """`total` is cost plus carbon cost. `over_cap` is None without a cap; `delivered` is a share of demand."""
+
+    holds: Chance
+    total: Range | None
+    co2: Range | None
+    over_cap: Chance | None
+    delivered: float | None
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How often the plan allows for a customer's demand; with periods or products, the mean over those."""
+
+    customer: str
+    share: float
+
+
+@dataclass(frozen=True)
+class WeakPoint:
+    """How often a node has one of routine.FAULTS, with the planned quantities and with the same routes."""
+
+    node: str
+    fault: str
+    as_it_stands: float
+    same_routes: float
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """`each_customer` is the mean of `coverage`, which lists the least covered first."""
+
+    as_it_stands: Chance
+    same_routes: Performance
+    all_customers: Chance
+    each_customer: float
+    coverage: tuple[Coverage, ...]
+    weak_points: tuple[WeakPoint, ...]
+
+
+class _Standing(NamedTuple):
+    holds: Flags
+    all_covered: Flags
+    covered: Floats  # [D, N]
+    faults: Flags
+
+
+class _Routed(NamedTuple):
+    holds: Flags
+    total: Floats
+    co2: Floats
+    over_cap: Flags
+    delivered: Floats
+    faults: Flags
+
+
+def reliability(situations: Situations, plan: Plan, control: Control) -> Reliability:
+    """If time runs out, the result is for the situations tested so far, and says how many those are.
+
+    A plan over scenarios meets each situation with whichever of its scenarios' operations does best there.
+    """
+    case = situations.case
+    choices = routines(case, plan)
+    outcomes, demanded = [], 0.0
+    covered, faults = np.zeros(len(case.nodes.ids)), np.zeros((2, len(case.nodes.ids), len(FAULTS)))
+    # What has no likely demand is left out of a customer's coverage, but not out of all at once.
+    wanted = case.demand[0] > 0
+    for block in situations.blocks():
+        standing, routed = _stand(choices, block, wanted), _route(case, choices, block)
+        outcomes.append((standing.holds, standing.all_covered, *routed[:5]))
+        covered += standing.covered.sum(axis=0)
+        faults += [standing.faults.sum(axis=0), routed.faults.sum(axis=0)]
+        demanded += block.demand.sum()
+        if control.expired:
+            break
+    stands, all_covered, holds, total, co2, over_cap, delivered = map(
+        np.concatenate, zip(*outcomes, strict=True)
+    )
+    cells = wanted.sum(axis=(0, 2))
+    coverage = [
+        Coverage(case.nodes.ids[n], float(covered[n] / cells[n] / len(holds))) for n in np.flatnonzero(cells)
+    ]
+    return Reliability(
+        as_it_stands=chance(stands),
+        same_routes=Performance(
+            chance(holds),
+            range_of(total),
+            range_of(co2),
+            chance(over_cap) if has_cap(case) else None,
+            float(delivered.sum() / demanded) if demanded else None,
+        ),
+        all_customers=chance(all_covered),
+        each_customer=float(np.mean([entry.share for entry in coverage] or [1.0])),
+        coverage=tuple(sorted(coverage, key=lambda entry: entry.share)),
+        weak_points=_weak_points(case, faults / len(holds)),
+    )
+
+
+def has_cap(case: Case) -> bool:
+    return case.settings.policy in ("cap", "trade")
+
+
+def carbon_costs(case: Case, co2: Floats, price: Floats) -> Floats:
+    """[D, T], as the policy charges them."""
+    settings = case.settings
+    if settings.policy == "tax":
+        return price * co2
+    if settings.policy != "trade":
+        return np.zeros_like(co2)
+    price = np.maximum(price + settings.price_slope * case.carbon_cap, 0)
+    selling = price if settings.sell_price is None else np.minimum(settings.sell_price, price)
+    return np.where(co2 > case.carbon_cap, price, selling) * (co2 - case.carbon_cap)
+
+
+def _stand(choices: Sequence[Routine], block: Block, wanted: Flags) -> _Standing:
+    results, ranks = [], []
+    for routine in choices:
+        short = exceeds(block.demand, routine.planned_demand)
+        faults = routine.as_planned(block).faults
+        misses = short.sum(axis=(1, 2, 3))
+        ranks.append(misses + faults.sum(axis=(1, 2)))
+        results.append((ranks[-1] == 0, misses == 0, (wanted & ~short).sum(axis=(1, 3)), faults))
+    return _Standing(*_pick(results, np.argmin(ranks, axis=0)))
+
+
+def _route(case: Case, choices: Sequence[Routine], block: Block) -> _Routed:
+    results, ranks = [], []
+    for routine in choices:
+        run = routine.run(block)
+        total = (run.cost + carbon_costs(case, run.co2, block.carbon_price)).sum(axis=1)
+        over_cap = exceeds(run.co2, case.carbon_cap).any(axis=1)
+        holds = ~run.faults.any(axis=(1, 2))
+        distance = np.abs(block.demand - routine.planned_demand).sum(axis=(1, 2, 3))
+        # The cheapest that holds, within a hard cap if any is; where none holds, the one made for the nearest demand.
+        ranks.append(
+            (np.where(holds, total, distance), holds & over_cap & (case.settings.policy == "cap"), ~holds)
+        )
+        results.append((holds, total, run.co2.sum(axis=1), over_cap, run.delivered, run.faults))
+    return _Routed(*_pick(results, np.lexsort(np.swapaxes(ranks, 0, 1), axis=0)[0]))
+
+
+def _pick(results: Sequence[Sequence[np.ndarray]], chosen: np.ndarray) -> list[np.ndarray]:
+    return [np.stack(field)[chosen, np.arange(len(chosen))] for field in zip(*results, strict=True)]
+
+
+def _weak_points(case: Case, shares: Floats) -> tuple[WeakPoint, ...]:
+    points = [
+        WeakPoint(case.nodes.ids[node], FAULTS[fault], *shares[:, node, fault].tolist())
+        for node, fault in np.argwhere(shares.any(axis=0))
+    ]
+    points.sort(key=lambda point: -point.as_it_stands - point.same_routes)
+    return tuple(points[:MOST_WEAK_POINTS])

@@ -1,0 +1,60 @@
+"""The stress test: how often a plan holds, with more and more of it allowed to change."""
+
+from dataclasses import dataclass, replace
+
+from greenlane import engine
+from greenlane.analysis.risk.replanning import MOST_REPLANS, Replanned, replan
+from greenlane.analysis.risk.situations import Draws, Situations, Source
+from greenlane.analysis.risk.standing import Reliability, reliability
+from greenlane.formulation import Control, Progress
+from greenlane.plan import RESULT_VERSION, Plan, Status
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+
+DEFAULT_REPLANS = 30
+
+
+@dataclass(frozen=True)
+class Stress:
+    """`status` is the plan's. Without a plan there is nothing to test, and the plan's message says why."""
+
+    status: Status
+    source: Source
+    situations: str
+    plan: Plan
+    reliability: Reliability | None = None
+    same_sites: Replanned | None = None
+    format_version: int = RESULT_VERSION
+
+
+def stress_test(
+    study: Study,
+    control: Control,
+    *,
+    draws: Draws = Draws(),  # noqa: B008 (frozen)
+    replans: int = DEFAULT_REPLANS,
+    plan: Plan | None = None,
+) -> Stress:
+    """Test `plan`, an audited plan of this study, or else solve for one. Raises StudyError.
+
+    The first `replans` situations are also planned again with the sites kept.
+    """
+    if not 0 <= replans <= MOST_REPLANS:
+        remedy = f"Give a value from 0 to {MOST_REPLANS:,}."
+        raise StudyError(
+            [Problem("stress test", "It is out of range.", remedy, None, "replans", str(replans))]
+        )
+    situations = Situations(study, draws, control.seed)
+    if plan is None:
+        control.report(Progress("Finding the plan"))
+        plan = engine.run(study, control.share(0.5 if replans else 0.9))
+    result = Stress(plan.status, situations.source, situations.description, plan)
+    if not plan.found:
+        return result
+    control.report(Progress(f"Testing the plan against {situations.description}"))
+    result = replace(result, reliability=reliability(situations, plan, control))
+    if not replans:
+        return result
+    control.report(Progress("Planning each situation again with the same sites", partial=lambda: result))
+    same_sites = replan(situations, plan, replans, control, lambda so_far: replace(result, same_sites=so_far))
+    return replace(result, same_sites=same_sites)

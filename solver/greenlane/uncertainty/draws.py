@@ -1,0 +1,83 @@
+"""Seeded draws of demand, capacity and freight rates. The first k draws are the same however many follow."""
+
+import zlib
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from greenlane.uncertainty.crisp import Floats, Spread
+
+Distribution = Literal["triangular", "normal"]
+
+
+class Sampler:
+    """Draws from the spreads. Capacities have only a triangle, so they are triangular either way.
+
+    `correlation` ties all demands to one common factor (a Gaussian copula), and leaves each one's own
+    distribution as it is. Normal demand is cut off at 0.
+    """
+
+    def __init__(
+        self, demand: Spread, capacity: Spread, distribution: Distribution, correlation: float, seed: int
+    ) -> None:
+        self._demand, self._capacity = demand, capacity
+        self._distribution, self._correlation = distribution, correlation
+        self._demand_random, self._capacity_random = np.random.default_rng(seed).spawn(2)
+        self.demand_varies = demand.sd > 0 if distribution == "normal" else demand.high > demand.low
+        self.capacity_varies = (capacity.high > capacity.low) & (capacity.likely > 0)
+
+    def demands(self, count: int) -> Floats:
+        """The next `count` draws, along a new first axis."""
+        spread, varies = self._demand, self.demand_varies
+        normal = self._demand_random.standard_normal((count, 1 + int(varies.sum())))
+        scores = self._correlation**0.5 * normal[:, :1] + (1 - self._correlation) ** 0.5 * normal[:, 1:]
+        drawn = np.repeat(spread.likely[None], count, axis=0)
+        if self._distribution == "normal":
+            drawn[:, varies] = np.maximum(spread.likely[varies] + scores * spread.sd[varies], 0.0)
+        else:
+            drawn[:, varies] = _triangle_quantile(spread, varies, ndtr(scores))
+        return drawn
+
+    def capacity_factors(self, count: int) -> Floats:
+        """The next `count` draws, as multiples of the likely capacity."""
+        spread, varies = self._capacity, self.capacity_varies
+        shares = self._capacity_random.random((count, int(varies.sum())))
+        factors = np.ones((count, len(varies)))
+        factors[:, varies] = _triangle_quantile(spread, varies, shares) / spread.likely[varies]
+        return factors
+
+
+def _triangle_quantile(spread: Spread, cells: NDArray[np.bool_], share: Floats) -> Floats:
+    low, likely, high = spread.low[cells], spread.likely[cells], spread.high[cells]
+    width = high - low
+    rising = low + np.sqrt(share * width * (likely - low))
+    falling = high - np.sqrt((1 - share) * width * (high - likely))
+    return np.where(share * width < likely - low, rising, falling)
+
+
+def lane_keys(lanes: Iterable[tuple[str, ...]]) -> NDArray[np.uint64]:
+    """A number for each lane or leg that depends on its names alone."""
+    return np.array([zlib.crc32("\0".join(lane).encode()) for lane in lanes], np.uint64)
+
+
+def rate_factors(keys: NDArray[np.uint64], draws: NDArray[np.int64], deviation: float, seed: int) -> Floats:
+    """[draws, lanes], each uniform within 1 ± `deviation`, but never below 0.
+
+    A hash (SplitMix64) of seed, draw and lane stands in for a stream of random numbers, so that two plans
+    meet the same rate on a lane that they share, whichever others they use.
+    """
+    if not deviation:
+        return np.ones((len(draws), len(keys)))
+    start = _mix(_mix(np.array([seed], np.uint64)) + draws.astype(np.uint64))
+    uniform = _mix(start[:, None] ^ _mix(keys)[None, :]) / 2.0**64
+    return np.maximum(1 + deviation * (2 * uniform - 1), 0.0)
+
+
+def _mix(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    values = values + np.uint64(0x9E3779B97F4A7C15)
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))
