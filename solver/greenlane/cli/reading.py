@@ -1,0 +1,85 @@
+"""The options that say how a study's files are read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from greenlane.study.drafts import Choices
+    from greenlane.study.model import Study
+
+_MARKS = {"point": ".", "dot": ".", "comma": ","}
+
+
+def _option(flag: str, form: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=form, help=meaning, rich_help_panel="Reading files", show_default=False)
+
+
+@dataclass(frozen=True)
+class Reading:
+    also: Annotated[list[str] | None, _option("--with", "FILE", "A further file of the study. Repeatable.")] = None
+    table: Annotated[
+        list[str] | None,
+        _option("--table", "SHEET=ROLE", "What a file or sheet holds: customers, depots, lanes, ignore ..."),
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _option("--column", "[SHEET:]HEADER=COLUMN", "Read a header as this column, or ignore it. Repeatable."),
+    ] = None
+    decimal: Annotated[str, _option("--decimal", "point|comma", "The decimal mark, where 1,234 is unclear.")] = ""
+    distance_unit: Annotated[str, _option("--distance-unit", "km|mi|m", "The unit of the lanes' distances.")] = ""
+    encoding: Annotated[str, _option("--encoding", "NAME", "The code page of text files, such as cp1250.")] = ""
+    place: Annotated[
+        list[str] | None, _option("--place", "PLACE=NUMBER", "Which match an uncertain place is. Repeatable.")
+    ] = None
+    osrm: Annotated[str, _option("--osrm", "ADDRESS", "Take road distances and times from this OSRM server.")] = ""
+
+    def read(self, source: str, overrides: Mapping[str, Any] | None = None, deadline: float = inf) -> "Study":
+        """`deadline` is on the clock of time.monotonic, and limits the wait for OSRM."""
+        from greenlane.study.reading import read_study
+
+        study = read_study(self.sources(source), self.choices(), overrides)
+        if not self.osrm:
+            return study
+        from greenlane.study.osrm import Osrm
+        from greenlane.study.roads import with_road_distances
+
+        return with_road_distances(study, Osrm(self.osrm, deadline=deadline))
+
+    def sources(self, source: str) -> list[str]:
+        return [source, *(self.also or ())]
+
+    def choices(self) -> "Choices":
+        from greenlane.study.drafts import EVERY_SHEET, Choices
+        from greenlane.study.importing.units import DISTANCE_UNITS
+
+        columns: dict[str, dict[str, str]] = {}
+        for left, column in _assignments("--column", self.column, "HEADER=COLUMN").items():
+            sheet, colon, header = left.partition(":")
+            where, header = (sheet, header) if colon and header else (EVERY_SHEET, left)
+            columns.setdefault(where, {})[header.strip()] = column
+        places = _assignments("--place", self.place, "PLACE=NUMBER")
+        return Choices(
+            tables=_assignments("--table", self.table, "SHEET=ROLE"),
+            columns=columns,
+            decimal=_MARKS.get(self.decimal.lower(), self.decimal),
+            distance_unit=DISTANCE_UNITS.get(self.distance_unit.lower(), self.distance_unit),
+            encoding=self.encoding,
+            places={place: int(number) if number.isdecimal() else 0 for place, number in places.items()},
+        )
+
+
+def _assignments(flag: str, given: list[str] | None, form: str) -> dict[str, str]:
+    from greenlane.study.problems import Problem, StudyError
+
+    pairs = {}
+    for assignment in given or ():
+        left, _, right = assignment.rpartition("=")
+        if not left.strip() or not right.strip():
+            message, remedy = "It needs a word on each side of an equals sign.", f"Write it as {form}."
+            raise StudyError([Problem("command line", message, remedy, column=flag, value=assignment)])
+        pairs[left.strip()] = right.strip().lower()
+    return pairs
