@@ -1,0 +1,126 @@
+"""Two runs against each other, and all of them side by side."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from greenlane.analysis.changes import changes, node_names
+from greenlane.analysis.planning.differences import differences
+from greenlane.exports import tables
+from greenlane.figures import plan_words, planning, planning_words
+from greenlane.study.model import Study
+from pages.compare_parts.runs import TODAY, Run
+from pages.widgets import plan_view, result_table, text
+
+
+def headline(before: Run, after: Run) -> None:
+    subject, reference = (
+        "today's network"
+        if run.name == TODAY
+        else f"“{run.name}”"
+        if run.saved
+        else f"the {run.name.lower()}"
+        for run in (after, before)
+    )
+    settings = after.study.settings
+    text.answer(
+        planning_words.comparison(
+            before.plan, after.plan, settings, subject[0].upper() + subject[1:], reference
+        )
+    )
+    if warning := planning_words.unlike_units(before.study.settings, settings):
+        st.warning(text.escape(warning))
+
+
+def pair(before: Run, after: Run) -> None:
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        names = before.name, after.name
+        plan_view.compare_map(
+            before.study, before.plan, after.study, after.plan, names, key="compare", height=430
+        )
+    with right:
+        figures = pd.DataFrame({run.name: _figures(run) for run in (before, after)})
+        st.dataframe(figures)
+        st.markdown("**What changes**")
+        steps = [
+            step[0].upper() + step[1:] for step in changes(_naming(before, after), before.plan, after.plan)
+        ]
+        st.markdown(text.bullets(map(text.escape, steps[:6])) or "Nothing: the two plans are the same.")
+
+
+def components(before: Run, after: Run) -> None:
+    plans = {run.name: run.plan for run in (before, after)}
+    for column, measure in zip(st.columns(2), ("cost", "co2"), strict=True):
+        with column:
+            plan_view.chart(
+                planning.side_by_side(plans, after.study.settings, measure), key=f"parts-{measure}"
+            )
+
+
+def inputs(before: Run, after: Run) -> None:
+    rows = [
+        (each.table, each.what, each.before, each.after) for each in differences(before.study, after.study)
+    ]
+    if not rows:
+        st.markdown("The two have the same data and settings.")
+        return
+    st.dataframe(
+        pd.DataFrame(rows, columns=["Table", "What differs", *_headings(before, after)]), hide_index=True
+    )
+
+
+def sites(before: Run, after: Run) -> None:
+    names = node_names(_naming(before, after))
+    opened = [{site.id: site.option or "open" for site in run.plan.sites} for run in (before, after)]
+    rows = [(names[site], *(each.get(site, "closed") for each in opened)) for site in opened[0] | opened[1]]
+    rows.sort(key=lambda row: row[1] == row[2])
+    st.dataframe(pd.DataFrame(rows, columns=["Site", *_headings(before, after)]), hide_index=True)
+
+
+def all_runs(runs: list[Run]) -> None:
+    currencies = {run.study.settings.currency for run in runs}
+    rows = [
+        {
+            "run": run.name,
+            "study": run.study.name,
+            "policy": run.study.settings.policy,
+            "uncertainty": run.study.settings.uncertainty,
+            "sites": len(run.plan.sites),
+            "currency": run.study.settings.currency if len(currencies) > 1 else None,
+            **{name: getattr(run.plan, name) for name in ("total", "cost", "carbon_cost", "co2")},
+            "quality": _quality(run),
+            "saved": f"{run.saved[:16].replace('T', ' ')} UTC" if run.saved else None,
+        }
+        for run in runs
+    ]
+    settings = runs[-1].study.settings
+    result_table.show(
+        tables.table(rows, settings.replace(currency=None) if len(currencies) > 1 else settings)
+    )
+
+
+def _figures(run: Run) -> dict[str, str]:
+    plan, settings = run.plan, run.study.settings
+    return {
+        "Total cost": text.money(plan.total, settings),
+        "Of it, carbon": text.money(plan.carbon_cost, settings),
+        "Emissions": text.tonnes(plan.co2),
+        "Open sites": f"{len(plan.sites):,}",
+        "Quality": _quality(run),
+    }
+
+
+def _quality(run: Run) -> str:
+    return "As it stands" if run.name == TODAY else plan_words.proof(run.plan)[0]
+
+
+def _headings(before: Run, after: Run) -> list[str]:
+    return [f"In {run.name}" for run in (before, after)]
+
+
+def _naming(before: Run, after: Run) -> Study:
+    """A study that knows the nodes of both, for their names."""
+    nodes = pd.concat([after.study.nodes, before.study.nodes]).drop_duplicates("id")
+    return replace(after.study, tables={**after.study.tables, "nodes": nodes})

@@ -1,0 +1,44 @@
+"""What does each customer cost and emit?"""
+
+import streamlit as st
+
+from greenlane.analysis.planning.serving import Serving, cost_to_serve
+from greenlane.exports import tables
+from greenlane.figures import planning, planning_words
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from pages.widgets import plan_view, result_table, text
+
+
+def show(study: Study, plan: Plan) -> None:
+    if not plan.found:
+        return
+    settings, serving = study.settings, _serving(study, plan)
+    st.markdown(f"**{text.escape(planning_words.cost_to_serve(serving, settings))}**")
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.caption("The customers that cost most for each unit")
+        plan_view.chart(planning.dearest_customers(serving, settings), key="dearest-customers")
+        if serving.mean_distance is not None:
+            mean = text.number(serving.mean_distance)
+            right.caption(f"Deliveries by distance: {mean} km on average")
+    with right:
+        if serving.bands:
+            plan_view.chart(planning.distance_bands(serving, settings), key="distance-bands")
+        st.caption("Use of each site, and how full it is at its peak")
+        plan_view.chart(planning.site_use(serving, settings), key="site-use")
+    result_table.show(tables.customers(serving, settings))
+    st.caption(
+        text.escape(
+            f"The rows add up to the plan's {text.money(plan.total, settings)} and {text.tonnes(plan.co2)}. "
+            + serving.rule
+        )
+    )
+
+
+def _serving(study: Study, plan: Plan) -> Serving:
+    """Kept between redraws, as it builds the study's case."""
+    kept = st.session_state.get("serving")
+    if kept is None or kept[0] != plan:
+        kept = st.session_state["serving"] = plan, cost_to_serve(study, plan)
+    return kept[1]

@@ -1,0 +1,98 @@
+"""Buttons that save a plan. A file is made only when its button is pressed."""
+
+import re
+from functools import partial
+
+import streamlit as st
+
+from greenlane import exports
+from greenlane.case.geometry import in_degrees
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from pages.widgets import baseline, jobs
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FILES = (
+    (
+        ".html",
+        "Report",
+        "description",
+        "text/html",
+        "One file with the map and charts. It opens offline and prints.",
+    ),
+    (
+        ".xlsx",
+        "Workbook",
+        "table",
+        _XLSX,
+        "The results with the study and its settings. Upload it to open it again.",
+    ),
+    (".zip", "CSV files", "folder_zip", "application/zip", "The same tables as the workbook, in a zip."),
+    (
+        ".geojson",
+        "GeoJSON",
+        "public",
+        "application/geo+json",
+        "For a GIS. It needs latitudes and longitudes.",
+    ),
+    (".json", "JSON", "data_object", "application/json", "The plan as `greenlane solve --json` gives it."),
+)
+_MODELS = {".lp": "LP", ".mps": "MPS"}
+
+
+def show(study: Study, plan: Plan, *, key: str = "downloads") -> None:
+    stem, today = re.sub(r"[^\w-]+", "-", study.name).strip("-") or "plan", baseline.known(study)
+    with st.container(horizontal=True):
+        for suffix, label, icon, mime, meaning in _FILES:
+            st.download_button(
+                label,
+                partial(exports.content, study, plan, suffix, today),
+                f"{stem}{suffix}",
+                mime,
+                key=f"{key}{suffix}",
+                help=meaning,
+                icon=f":material/{icon}:",
+                type="primary" if suffix == ".html" else "secondary",
+                on_click="ignore",
+                disabled=suffix == ".geojson" and not in_degrees(study),
+            )
+    _model(study, plan, stem, key)
+
+
+def _model(study: Study, plan: Plan, stem: str, key: str) -> None:
+    """A worker builds it, as that can take a while."""
+    on_tours = study.settings.delivery == "tours"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("The model, for another solver", width="content")
+        suffix = st.segmented_control(
+            "Format of the model",
+            list(_MODELS),
+            default=".lp",
+            required=True,
+            format_func=_MODELS.__getitem__,
+            key=f"{key}-format",
+            label_visibility="collapsed",
+        )
+        place = jobs.Place("model_file", {"suffix": suffix, "plan": plan if on_tours else None}, study)
+        if place.view.result is not None and not place.view.stale:
+            name = f"{stem}{suffix}"
+            model = place.view.result.text
+            st.download_button(
+                "Save the model",
+                lambda: model,
+                name,
+                "text/plain",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+        else:
+            st.button(
+                "Build the model", key=f"{key}-build", on_click=place.start, disabled=place.view.running
+            )
+            place.progress()
+    if not place.view.stale:
+        place.notices("Build the model")
+    if on_tours:
+        st.caption(
+            "On tours, the model chooses among the tours that a search finds, not among all possible ones."
+        )

@@ -1,0 +1,141 @@
+"""Share one scenario's cost and CO2 among its customers, by the rule that `serving.RULE` states."""
+
+import math
+
+import numpy as np
+
+from greenlane.case.model import Case, Floats
+from greenlane.plan import Amount, Plan, Tour
+
+DELIVERY, SITE, SUPPLY, SHORTAGE = range(4)
+
+
+class Books:
+    """`parts` is [4 parts, N, cost and CO2], filled for customers only. Amounts are pairs of cost and CO2."""
+
+    def __init__(self, case: Case, plan: Plan, scenario: int) -> None:
+        self.case, self.plan, self.scenario = case, plan, scenario
+        size, self.name = len(case.nodes.ids), case.scenarios[scenario]
+        self.periods = {name: number for number, name in enumerate(case.periods)}
+        self.items = {name: number for number, name in enumerate(case.goods.names)}
+        self.is_customer = case.nodes.kind == "customer"
+        self.option = self._open_options()
+        self.parts = np.zeros((4, size, 2))
+        # Origin, customer, quantity and km; and origin, destination and weight.
+        self.deliveries: list[tuple[int, int, float, float | None]] = []
+        self.shipments: list[tuple[int, int, float]] = []
+        self.inflow, self.outflow = np.zeros((2, *case.demand.shape[1:]))
+        self.freight = np.zeros((size, 2))
+
+        self._book_flows()
+        for tour in plan.tours:
+            if tour.scenario == self.name:
+                self._book_tour(tour)
+        self.handled, own = self._book_sites()
+        missing = self._quantities(plan.shortages)
+        self.short = missing.sum(axis=(0, 2))
+        penalties = missing * np.where(missing > 0, case.shortage_cost[scenario], 0.0)
+        self.parts[SHORTAGE, :, 0] = penalties.sum(axis=(0, 2))
+        self._pass_down(own)
+        results = [result for result in plan.periods if result.scenario == self.name]
+        self.carbon = sum(result.carbon_cost for result in results) * self._shares(self.parts[..., 1].sum(0))
+        self.risk = sum(result.risk_cost for result in results) * self._shares(self.parts[DELIVERY, :, 0])
+
+    def _open_options(self) -> np.ndarray:
+        """[N]: each open site's option, else -1."""
+        nodes, sites = self.case.nodes, self.case.options.site
+        option = np.full(len(nodes.ids), -1)
+        free = ~nodes.selectable[sites] & (nodes.status[sites] != "closed")
+        option[sites[free]] = np.flatnonzero(free)
+        for site in self.plan.sites:
+            option[nodes.index[site.id]] = self.case.option_index[site.id, site.option]
+        return option
+
+    def _quantities(self, amounts: tuple[Amount, ...]) -> Floats:
+        quantities = np.zeros(self.inflow.shape)
+        for each in amounts:
+            if each.scenario == self.name:
+                node = self.case.nodes.index[each.node]
+                quantities[self.periods[each.period], node, self.items[each.product]] += each.quantity
+        return quantities
+
+    def _move(self, origin: int, end: int, period: int, item: int, quantity: float, km: float | None) -> None:
+        self.outflow[period, origin, item] += quantity
+        self.inflow[period, end, item] += quantity
+        self.shipments.append((origin, end, quantity * self.case.goods.weight[item]))
+        if self.is_customer[end]:
+            self.deliveries.append((origin, end, quantity, km))
+
+    def _book_flows(self) -> None:
+        index = self.case.nodes.index
+        for flow in self.plan.flows:
+            if flow.scenario == self.name:
+                period, item, end = (
+                    self.periods[flow.period],
+                    self.items[flow.product],
+                    index[flow.destination],
+                )
+                self._move(index[flow.origin], end, period, item, flow.quantity, flow.distance)
+                self.freight[end] += flow.cost, flow.co2
+
+    def _book_tour(self, tour: Tour) -> None:
+        assert self.case.legs is not None
+        index, rounds = self.case.nodes.index, self.case.settings.rounds
+        depot, stops = index[tour.depot], [index[stop] for stop in tour.stops]
+        distance = self.case.legs.distance[depot, stops]
+        # A stop with no leg of its own from the depot is as far as the tour has come.
+        distance = np.where(np.isfinite(distance), distance, np.cumsum(tour.legs)[:-1])
+        left = np.array(tour.deliveries)
+        weights = next(each for each in (left * distance, left, np.ones(len(stops))) if each.sum() > 0)
+        self.freight[stops] += rounds * np.outer(weights / weights.sum(), (tour.cost, tour.co2))
+        for stop, quantity, km in zip(stops, tour.deliveries, distance.tolist(), strict=True):
+            self._move(depot, stop, self.periods[tour.period], 0, rounds * quantity, km)
+
+    def _book_sites(self) -> tuple[Floats, Floats]:
+        """[T, N, P] what each node handles, and [N, 2] its own amounts."""
+        case, nodes, options, goods = self.case, self.case.nodes, self.case.options, self.case.goods
+        is_open, kind = self.option >= 0, nodes.kind[:, None]
+
+        def chosen(values: Floats) -> Floats:
+            return (values[self.option].T * is_open).T
+
+        closing = self._quantities(self.plan.stock)
+        opening = np.concatenate([[goods.opening_stock * is_open[:, None]], closing[:-1]])
+        received = self.inflow
+        if case.starts_at_depots:
+            received = received + (kind == "depot") * np.maximum(self.outflow + closing - opening, 0)
+        made = self._quantities(self.plan.production)
+        handled = np.select([kind == "supplier", kind == "plant"], [self.outflow, made], received)
+        quantity = handled.sum(axis=-1)
+        cost = chosen(options.fixed_cost) + (chosen(options.unit_cost) + nodes.receive_cost) * quantity
+        cost += (handled * (goods.supply_cost + chosen(options.make_cost))).sum(axis=-1)
+        cost += (goods.holding_cost * (opening + closing) / 2).sum(axis=-1)
+        co2 = (chosen(options.unit_co2) + nodes.receive_co2) * quantity**nodes.co2_exponent
+        co2 += chosen(options.fixed_co2) + (handled * (goods.supply_co2 + chosen(options.make_co2))).sum(
+            axis=-1
+        )
+        return handled, np.column_stack([cost.sum(axis=0) + chosen(options.opening_cost), co2.sum(axis=0)])
+
+    def _pass_down(self, own: Floats) -> None:
+        kind, shipped = self.case.nodes.kind, self.outflow.sum(axis=0) @ self.case.goods.weight
+        customers = self.is_customer[:, None]
+        self.parts[DELIVERY], self.parts[SITE] = self.freight * customers, own * customers
+        upstream = self.freight * ~customers
+        for echelon in ("supplier", "plant", "depot"):
+            for origin, end, weight in self.shipments:
+                if kind[origin] != echelon or not weight:
+                    continue
+                share = weight / shipped[origin]
+                if self.is_customer[end]:
+                    self.parts[SITE, end] += share * own[origin]
+                    self.parts[SUPPLY, end] += share * upstream[origin]
+                else:
+                    upstream[end] += share * (own[origin] + upstream[origin])
+        idle = (own + upstream)[~self.is_customer & (shipped == 0)].sum(axis=0)
+        self.parts[SITE] += np.outer(self._shares(self.inflow.sum(axis=0) @ self.case.goods.weight), idle)
+
+    def _shares(self, driver: Floats) -> Floats:
+        """Among the customers, in proportion to the driver, or equally where it is 0 for all."""
+        driver = driver * self.is_customer
+        total = math.fsum(driver)
+        return driver / total if total > 0 else self.is_customer / self.is_customer.sum()

@@ -1,0 +1,231 @@
+"""Compared with today: the network that the nodes' `current` columns describe, costed by the same audit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greenlane import engine
+from greenlane.analysis.planning.edits import Edit, cells, edited, setting
+from greenlane.analysis.planning.wording import figure, listed, plural
+from greenlane.audit import audit
+from greenlane.case.building import build_case
+from greenlane.case.model import Case, Flags, Ints, Legs
+from greenlane.case.network import select_lanes
+from greenlane.formulation import Control, Progress
+from greenlane.plan import Plan, Site, Status
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+
+_NETWORK_LIMITS = ("min_depots", "max_depots", "budget", "max_service_km")
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """`status` is that of filling in what the study does not say about today; `plan` has the figures.
+
+    `breaches` are the study's limits that today's network breaks, and `assumptions` what was filled in.
+    """
+
+    status: Status
+    plan: Plan
+    breaches: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Savings:
+    """Positive where the plan is the lower. Money includes carbon cost. A share needs a positive base."""
+
+    money: float
+    co2: float
+    money_share: float | None
+    co2_share: float | None
+
+
+def savings(before: Plan, after: Plan) -> Savings:
+    money, co2 = before.total - after.total, (before.co2 or 0.0) - (after.co2 or 0.0)
+    return Savings(
+        money,
+        co2,
+        money / before.total if before.total > 0 else None,
+        co2 / before.co2 if before.co2 else None,
+    )
+
+
+def current_sites(study: Study) -> Flags:
+    """[N]: the sites marked as current, with a current option, or named as a customer's current depot."""
+    nodes = study.nodes
+    marked = (nodes["current"] == "yes") | ((nodes["current_option"] != "") & (nodes["current"] != "no"))
+    return ((marked | nodes["id"].isin(nodes["current_depot"])) & (nodes["kind"] != "customer")).to_numpy(
+        bool
+    )
+
+
+def with_current_sites(study: Study, ids: list[str]) -> Study:
+    """The study in which exactly these sites are today's; what it said about the others is cleared."""
+    nodes = study.nodes
+    chosen, sites = nodes["id"].isin(ids), nodes["kind"] != "customer"
+    return edited(
+        study,
+        [
+            cells("nodes", "current", chosen, "yes"),
+            cells("nodes", "current", sites & ~chosen, ""),
+            cells("nodes", "current_option", ~chosen, ""),
+            cells("nodes", "current_depot", ~nodes["current_depot"].isin(ids), ""),
+        ],
+    )
+
+
+def baseline(study: Study, control: Control) -> Baseline:
+    """Raises StudyError if the study does not say which sites are in use today."""
+    current = current_sites(study)
+    if not current.any():
+        remedy = "Write yes in the column current for each site that is in use today."
+        raise StudyError([Problem("nodes", "No site is marked as today's.", remedy, column="current")])
+    today = edited(study, _todays_network(study, current))
+    control.report(Progress("Costing today's network"))
+    plan = _operate(today, control.share(0.6))
+    if not plan.found and not control.stopped():
+        plan = _operate(edited(today, _without_capacities(today)), control.share(1.0))
+    if not plan.found:
+        reason = "Today's sites have no lanes to all customers." if plan.status == "infeasible" else ""
+        return Baseline(plan.status, Plan(plan.status, reason or "Today's network was not costed in time."))
+
+    # These two limits remove lanes from a case, and the audit can cost only the lanes that it has.
+    reopened = current & (study.nodes["status"] == "closed").to_numpy(bool)
+    judge = build_case(
+        edited(study, [cells("nodes", "status", reopened, "candidate"), setting("max_service_km", None)])
+    )
+    verdict = audit(judge, plan.decisions)
+    breaches = (
+        *(f"{judge.nodes.names[site]} must stay closed." for site in np.flatnonzero(reopened)),
+        *_too_far(judge, verdict.plan, study.settings.max_service_km),
+        *verdict.faults,
+    )
+    costed = replace(verdict.plan, status="feasible", message="", seconds=plan.seconds)
+    return Baseline(plan.status, costed, breaches, _assumptions(study, judge, plan))
+
+
+def _todays_network(study: Study, current: Flags) -> list[Edit]:
+    """Of each kind that has a current site, just those are open. Other kinds are left to the solver."""
+    kinds = study.nodes["kind"]
+    others = kinds.isin(kinds[current]).to_numpy(bool) & ~current
+    treatment = "expected" if study.settings.uses_scenarios else study.settings.uncertainty
+    return [
+        cells("nodes", "status", current, "open"),
+        cells("nodes", "status", others, "closed"),
+        *(setting(name, None) for name in (*_NETWORK_LIMITS, "policy")),
+        setting("uncertainty", treatment),
+    ]
+
+
+def _without_capacities(study: Study) -> list[Edit]:
+    limits = {
+        "nodes": ("capacity", "capacity_low", "capacity_high", "capacity_hours"),
+        "options": ("capacity", "capacity_hours"),
+        "supply": ("capacity",),
+        "lanes": ("min_flow", "max_flow"),
+        "vehicles": ("count", "max_distance", "max_hours"),
+    }
+    return [
+        cells(table, column, study.tables[table][column].notna(), None)
+        for table, columns in limits.items()
+        for column in columns
+    ]
+
+
+def _operate(today: Study, control: Control) -> Plan:
+    """The cheapest way to run today's sites, keeping to the options and assignments that are given."""
+    case = _with_assignments(today, _with_options(today, build_case(today)))
+    is_fixed = case.nodes.selectable & (case.nodes.status != "closed")
+    options = np.flatnonzero(is_fixed[case.options.site])
+    sites = None
+    if (case.nodes.status[is_fixed] == "open").all() and len(options) == is_fixed.sum():
+        sites = [Site(case.nodes.ids[case.options.site[each]], case.options.names[each]) for each in options]
+    return engine.Solver(case).plan(control, sites=sites)
+
+
+def _with_options(today: Study, case: Case) -> Case:
+    options, wanted = case.options, today.nodes["current_option"].tolist()
+    keep = [
+        not wanted[site] or wanted[site] == name
+        for site, name in zip(options.site, options.names, strict=True)
+    ]
+    for site in set(options.site.tolist()) - set(options.site[keep].tolist()):
+        message, remedy = (
+            "The site has no such option.",
+            "Name one from the options table, or leave it blank.",
+        )
+        row = int(today.nodes.index[site])
+        raise StudyError([Problem("nodes", message, remedy, row, "current_option", wanted[site])])
+    arrays = {name: value[keep] for name, value in vars(options).items() if isinstance(value, np.ndarray)}
+    names = tuple(name for name, kept in zip(options.names, keep, strict=True) if kept)
+    return replace(case, options=replace(options, names=names, **arrays))
+
+
+def _with_assignments(today: Study, case: Case) -> Case:
+    source: Ints = np.array([case.nodes.index.get(depot, -1) for depot in today.nodes["current_depot"]])
+    source[case.nodes.kind != "customer"] = -1
+    if (source < 0).all():
+        return case
+    if case.legs is None:
+        lanes = case.lanes
+        lanes = select_lanes(
+            lanes, (source[lanes.destination] < 0) | (source[lanes.destination] == lanes.origin)
+        )
+        served = np.isin(np.arange(len(source)), lanes.destination)
+        for node in np.flatnonzero((source >= 0) & ~served & case.demand.any(axis=(0, 1, 3))):
+            message, remedy = "No lane leads from that depot to this customer.", "Add it to the lanes table."
+            row, depot = int(today.nodes.index[node]), case.nodes.ids[source[node]]
+            raise StudyError([Problem("nodes", message, remedy, row, "current_depot", depot)])
+        return replace(case, lanes=lanes)
+    # A tour stays within one depot's territory if no leg leads into a customer of another.
+    distance, is_customer = case.legs.distance, case.nodes.kind == "customer"
+    depots = np.flatnonzero((case.nodes.kind == "depot") & (case.nodes.status == "open"))
+    territory = np.where(source >= 0, source, depots[distance[depots].argmin(axis=0)])
+    territory[~is_customer] = np.flatnonzero(~is_customer)
+    crosses = (territory[:, None] != territory) & is_customer
+    return replace(case, legs=Legs(np.where(crosses, np.inf, distance), case.legs.hours))
+
+
+def _too_far(case: Case, plan: Plan, limit: float | None) -> list[str]:
+    index = case.nodes.index
+    reach = [(index[flow.destination], flow.distance or 0.0) for flow in plan.flows]
+    if case.legs is not None:
+        pairs = ((index[tour.depot], index[stop]) for tour in plan.tours for stop in tour.stops)
+        reach += [(stop, float(case.legs.distance[depot, stop])) for depot, stop in pairs]
+    far = {
+        node: km
+        for node, km in sorted(reach, key=lambda pair: pair[1])
+        if limit is not None and km > limit * (1 + 1e-9) and case.nodes.kind[node] == "customer"
+    }
+    if limit is None or not far:
+        return []
+    names = listed([case.nodes.names[node] for node in far][::-1])
+    return [
+        f"The service distance of {figure(limit)} km is exceeded for {plural(len(far), 'customer')} ({names}); "
+        f"the farthest is at {max(far.values()):,.0f} km."
+    ]
+
+
+def _assumptions(study: Study, case: Case, plan: Plan) -> tuple[str, ...]:
+    nodes, on_tours = study.nodes, case.legs is not None
+    assigned = nodes["current_depot"][nodes["kind"] == "customer"] != ""
+    notes = [
+        f"Today's {'tours' if on_tours else 'shipments'} are taken to be the cheapest "
+        f"{'possible' if plan.status == 'optimal' else 'found'} from today's sites, chosen without regard to "
+        "carbon and then charged under the study's policy. Real ones may cost more."
+    ]
+    if not assigned.all():
+        rule = "the nearest depot" if on_tours and assigned.any() else "the depot that suits them best"
+        notes.append(f"Customers without a current_depot ({int((~assigned).sum()):,}) go to {rule}.")
+    given = dict(zip(nodes["id"], nodes["current_option"], strict=True))
+    if free := [case.nodes.names[case.nodes.index[s.id]] for s in plan.sites if s.option and not given[s.id]]:
+        notes.append(f"Without a current_option, the cheapest option is taken for {listed(free)}.")
+    if unmarked := sorted(
+        set(case.nodes.kind[case.nodes.selectable]) - set(nodes["kind"][current_sites(study)])
+    ):
+        notes.append(f"No {' or '.join(unmarked)} is marked as current, so the cheapest are taken.")
+    if case.options.opening_cost[[case.option_index[site.id, site.option] for site in plan.sites]].any():
+        notes.append("Today's sites are charged their opening_cost, as in any plan. Clear it if it is sunk.")
+    return tuple(notes)

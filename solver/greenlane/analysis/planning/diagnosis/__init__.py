@@ -1,0 +1,209 @@
+"""Why is there no plan? Quick checks name a culprit, and relaxed solves find the least change that works."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from greenlane.analysis.planning.diagnosis import checks, floors
+from greenlane.analysis.planning.diagnosis.capacities import capacity_levers
+from greenlane.analysis.planning.diagnosis.levers import Lever, fleet_levers, limit_levers, switches
+from greenlane.analysis.planning.diagnosis.probing import Floor, Prober
+from greenlane.analysis.planning.edits import Edit, cells, edited
+from greenlane.analysis.planning.wording import amount, listed, round_up
+from greenlane.case.building import build_case
+from greenlane.case.model import Case
+from greenlane.formulation import Control, Progress
+from greenlane.plan import Status
+from greenlane.study.model import Study
+
+MOST_ALTERNATIVES = 3
+
+
+@dataclass(frozen=True)
+class Cause:
+    """`kind` is the setting or column at fault. A cause has `edits` only if a solve with them found a plan.
+
+    `value` is the figure in the remedy, and `least` says that no smaller one works, to three digits or more.
+    """
+
+    kind: str
+    message: str
+    remedy: str
+    value: float | None = None
+    least: bool = False
+    edits: tuple[Edit, ...] = ()
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`status` is the unchanged study's. Each cause's remedy is enough alone, unless they go `together`."""
+
+    status: Status
+    causes: tuple[Cause, ...] = ()
+    together: bool = False
+
+    @property
+    def headline(self) -> str:
+        if self.status in ("optimal", "feasible"):
+            return "This study has a plan: none of its limits is in the way."
+        if not self.causes:
+            if self.status == "no_plan":
+                return "No plan was found, and no limit was shown to be in the way. Allow more time."
+            return "No plan exists, but the cause was not found in time. Allow more time."
+        doubt = "" if self.status == "infeasible" else "It is not proven that no plan exists. "
+        if self.together:
+            return f"{doubt}No single change was enough: {len(self.causes)} limits are in the way at once."
+        return doubt + self.causes[0].message
+
+    @property
+    def message(self) -> str:
+        """All of it, as plain lines."""
+        if not self.causes:
+            return self.headline
+        if self.together:
+            return "\n".join([self.headline, *(f"{cause.message} {cause.remedy}" for cause in self.causes)])
+        first, *others = self.causes
+        lines = [f"{self.headline} {first.remedy}"]
+        return "\n".join(lines + [f"Or: {cause.remedy}" for cause in others])
+
+    def mended(self, study: Study, choice: int = 0) -> Study:
+        """The study with the chosen remedy, or with all of them if they go together."""
+        causes = self.causes if self.together else [self.causes[choice]]
+        return edited(study, [edit for cause in causes for edit in cause.edits])
+
+
+def diagnose(study: Study, control: Control) -> Diagnosis:
+    """Raises StudyError for a study that cannot be built at all."""
+    case = build_case(study)
+    has_reach = study.settings.max_service_km is not None
+    unlimited = build_case(study.with_settings(max_service_km=None)) if has_reach else case
+    levers = [
+        *limit_levers(study, case, unlimited),
+        *fleet_levers(study, case),
+        *capacity_levers(study, case),
+        *switches(study, unlimited),
+    ]
+    levers.sort(key=_rank)
+    findings = {lever.finding.message: lever.kind for lever in levers if lever.finding}
+    if cut_off := checks.cut_off(unlimited):
+        findings[cut_off.message] = "lanes"
+    prober = Prober(control)
+    status: Status = "infeasible" if findings else prober.status(study)
+    if status in ("optimal", "feasible"):
+        return Diagnosis("feasible")
+    unverified = "No change that gives a plan was found in the time allowed."
+    quick = Diagnosis(status, tuple(Cause(kind, text, unverified) for text, kind in findings.items())[:1])
+    control.report(Progress("Loosening one limit at a time", partial=lambda: quick))
+
+    if causes := _alternatives(study, levers, prober):
+        return Diagnosis(status, causes)
+    control.report(Progress("Loosening several limits at once"))
+    causes = _combination(study, levers, prober) or _undeliverable(study, case, prober, cut_off)
+    return Diagnosis(status, causes, len(causes) > 1) if causes else quick
+
+
+def _rank(lever: Lever) -> int:
+    return 0 if lever.finding else lever.tier
+
+
+def _alternatives(study: Study, levers: Sequence[Lever], prober: Prober) -> tuple[Cause, ...]:
+    """The limits of the first tier that has any whose change alone gives a plan."""
+    for _, tier in groupby(levers, key=_rank):
+        causes: dict[str, Cause] = {}
+        for lever in tier:
+            wanted = lever.kind not in causes and len(causes) < MOST_ALTERNATIVES
+            if wanted and prober.works(study, lever.lift) and (cause := _tighten(study, lever, prober)):
+                causes[lever.kind] = cause
+        if causes:
+            return tuple(causes.values())
+    return ()
+
+
+def _combination(study: Study, levers: Sequence[Lever], prober: Prober) -> tuple[Cause, ...]:
+    """Lift every limit, put back each that can be, then tighten those left one after another."""
+    needed = _one_of_each(levers)
+    if len(needed) < 2 or not prober.works(study, _lifts(needed)):
+        # A switch may be unusable, such as all lanes where there are no coordinates.
+        needed = [lever for lever in needed if lever.edits]
+        if len(needed) < 2 or not prober.works(study, _lifts(needed)):
+            return ()
+    for lever in needed[::-1]:
+        others = [other for other in needed if other is not lever]
+        if others and prober.works(study, _lifts(others)):
+            needed = others
+    causes: list[Cause] = []
+    for number, lever in enumerate(needed):
+        settled = [edit for cause in causes for edit in cause.edits]
+        cause = _tighten(edited(study, settled + _lifts(needed[number + 1 :])), lever, prober)
+        if cause is None:
+            return ()
+        causes.append(cause)
+    return tuple(causes)
+
+
+def _one_of_each(levers: Sequence[Lever]) -> list[Lever]:
+    """Of the levers that change the same capacities, the last is the widest."""
+    chosen = {lever.kind if "capacity" in lever.kind else id(lever): lever for lever in levers}
+    return list(chosen.values())
+
+
+def _lifts(levers: Sequence[Lever]) -> list[Edit]:
+    return [edit for lever in levers for edit in lever.lift]
+
+
+def _tighten(study: Study, lever: Lever, prober: Prober) -> Cause | None:
+    """The least move of a lever whose removal is known to give a plan."""
+    found = [lever.finding.message] if lever.finding else []
+    if lever.edits is None:
+        message = " ".join([*found, lever.explain(0, "")]).strip()
+        return Cause(lever.kind, message, lever.remedy(0), edits=tuple(lever.lift))
+    floor = lever.floor(study, prober) if lever.floor else None
+    step = 1.0 if lever.whole else (0.001 * floor.value if floor else 0.1 * lever.start) or 5.0
+    least = prober.least(study, lever.edits, floor or Floor(lever.start), whole=lever.whole, step=step)
+    if least is None:
+        return None
+    words = "the least possible" if least.proven else "the least found"
+    message = " ".join([*found, lever.explain(least.value, words)]).strip()
+    edits = tuple(lever.edits(least.value))
+    return Cause(lever.kind, message, lever.remedy(least.value), abs(least.value), least.proven, edits)
+
+
+def _undeliverable(
+    study: Study, case: Case, prober: Prober, cut_off: checks.Finding | None
+) -> tuple[Cause, ...]:
+    """The last resort: name the customers that the best possible plan leaves short."""
+    plan = None if prober.control.expired else floors.least_shortage(study, prober)
+    must = checks.required(case).any(axis=(0, 1, 3))
+    short: dict[str, float] = defaultdict(float)
+    chance = dict(zip(case.scenarios, case.probability, strict=True))
+    for shortage in plan.shortages if plan else ():
+        if must[case.nodes.index[shortage.node]]:
+            short[shortage.node] += chance[shortage.scenario] * shortage.quantity
+    if plan is None or not short:
+        return ()
+    rows = study.nodes["id"].isin(short) & study.nodes["shortage_cost"].isna()
+    who = listed([case.nodes.names[case.nodes.index[node]] for node in short])
+    missing = round_up(float(sum(short.values())))
+    penalty = _prohibitive(case)
+    edits = (cells("nodes", "shortage_cost", rows, penalty),)
+    message = f"The plan that delivers most leaves {who} short of {amount(missing, study.settings.unit)}"
+    message += " on average over the scenarios." if len(case.scenarios) > 1 else "."
+    remedy = (
+        f"Add a lane or a site that can serve {who}, or allow a shortage there with a shortage_cost such as "
+        f"{amount(penalty, study.settings.currency)}."
+    )
+    cause = Cause("shortage_cost", f"{cut_off.message} {message}" if cut_off else message, remedy, missing)
+    return (
+        replace(cause, edits=edits, least=plan.status == "optimal") if prober.works(study, edits) else cause,
+    )
+
+
+def _prohibitive(case: Case) -> float:
+    """A round cost for a unit not delivered, well above what delivering one costs."""
+    lanes, options = case.lanes, case.options
+    fixed = (options.fixed_cost + options.opening_cost).sum() / case.demand.sum(axis=(1, 2, 3)).max()
+    dearest = np.max(lanes.haul_cost + lanes.unit_cost, initial=0.0) + options.unit_cost.max() + fixed
+    return float(10 ** np.ceil(np.log10(max(10 * dearest, 100))))

@@ -1,0 +1,107 @@
+"""Levers that add capacity: at one site where that is enough, otherwise in proportion everywhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from greenlane.analysis.planning.diagnosis import checks
+from greenlane.analysis.planning.diagnosis.checks import Finding
+from greenlane.analysis.planning.diagnosis.levers import Lever
+from greenlane.analysis.planning.edits import Edit, cells
+from greenlane.analysis.planning.wording import amount, figure
+from greenlane.case.model import Case
+from greenlane.study.columns import EVERY_SITE
+from greenlane.study.model import Study
+
+NODE_COLUMNS = ("capacity", "capacity_low", "capacity_high")
+# A table, one of its columns, and the rows that are meant.
+Cells = tuple[str, str, pd.Series]
+
+
+def capacity_levers(study: Study, case: Case) -> Iterator[Lever]:
+    for kind in ("depot", "plant", "supplier"):
+        limits = _filled(study, _limits_of(study, kind))
+        if not limits:
+            continue
+        finding = checks.short_of_capacity(case, kind)
+        if finding and (site := _site_to_enlarge(study, finding)) is not None:
+            yield _one_site(study, case, kind, site, finding)
+        start = 100 * finding.needed / finding.held if finding and finding.held else 0.0
+        yield _in_proportion(study, f"{kind}_capacity", f"{kind}s' capacities", limits, start, finding)
+    lanes = study.tables["lanes"]
+    if limits := _filled(study, [("lanes", "max_flow", lanes["max_flow"].notna())]):
+        yield _in_proportion(study, "max_flow", "lanes' greatest volumes (max_flow)", limits, 0.0, None)
+
+
+def _limits_of(study: Study, kind: str) -> list[Cells]:
+    nodes = study.nodes["kind"] == kind
+    sites = [*study.nodes["id"][nodes], *[EVERY_SITE] * (kind == "depot")]
+    options = study.tables["options"]["site"].isin(sites)
+    return [
+        *(("nodes", column, nodes) for column in (*NODE_COLUMNS, "capacity_hours")),
+        *(("options", column, options) for column in ("capacity", "capacity_hours")),
+        ("supply", "capacity", study.tables["supply"]["supplier"].isin(sites)),
+    ]
+
+
+def _filled(study: Study, limits: list[Cells]) -> list[Cells]:
+    narrowed = [(table, column, rows & study.tables[table][column].notna()) for table, column, rows in limits]
+    return [limit for limit in narrowed if limit[2].any()]
+
+
+def _site_to_enlarge(study: Study, finding: Finding) -> int | None:
+    """The largest of the sites that fall short, among those whose capacity is a single cell."""
+    options = study.tables["options"]
+    sized = set(options["site"][options["capacity"].notna()])
+    ids, capacity = study.nodes["id"].tolist(), study.nodes["capacity"].to_numpy(float)
+    plain = [site for site in finding.sites if not sized & {ids[site], EVERY_SITE} and capacity[site] > 0]
+    return max(plain, key=lambda site: capacity[site], default=None)
+
+
+def _one_site(study: Study, case: Case, kind: str, site: int, finding: Finding) -> Lever:
+    nodes, unit = study.nodes, study.settings.unit
+    row, today = np.arange(len(nodes)) == site, float(nodes["capacity"].iloc[site])
+
+    def edits(value: float) -> list[Edit]:
+        return [cells("nodes", column, row, nodes[column] - today + value) for column in NODE_COLUMNS]
+
+    return Lever(
+        f"{kind}_capacity",
+        [cells("nodes", column, row, None) for column in NODE_COLUMNS],
+        lambda *_: "",
+        lambda value: (
+            f"Add {amount(value - today, unit)} of capacity: for example, raise that of "
+            f"{case.nodes.names[site]} from {figure(today)} to {amount(value, unit)}."
+        ),
+        edits,
+        start=today + finding.needed / max(1.0, case.capacity_factor[..., site].max()),
+        finding=finding,
+    )
+
+
+def _in_proportion(
+    study: Study, kind: str, subject: str, limits: list[Cells], start: float, finding: Finding | None
+) -> Lever:
+    def edits(percent: float) -> list[Edit]:
+        return [
+            cells(table, column, rows, study.tables[table][column] * (1 + percent / 100))
+            for table, column, rows in limits
+        ]
+
+    def explain(percent: float, least: str) -> str:
+        return "" if finding else f"The {subject} are too low: {least} increase is {figure(percent)}%."
+
+    return Lever(
+        kind,
+        [
+            cells(table, column, rows & (study.tables[table][column] > 0), None)
+            for table, column, rows in limits
+        ],
+        explain,
+        lambda percent: f"Raise all the {subject} by {figure(percent)}%.",
+        edits,
+        start=start,
+        finding=finding,
+        tier=2,
+    )

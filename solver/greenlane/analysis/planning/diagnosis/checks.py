@@ -1,0 +1,213 @@
+"""Quick checks: arithmetic on the case that proves, without a solve, that no plan exists."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
+
+from greenlane.analysis.planning.wording import amount, figure, listed, plural, round_up
+from greenlane.case.model import Case, Floats, Ints, limited
+from greenlane.study.columns import KINDS
+
+NOISE = 1e-9
+# SciPy's maximum flow takes 32-bit whole numbers.
+FLOW_UNITS = 10**9
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`needed` is a value below which the limit cannot work; `sites` are those that fall short."""
+
+    message: str
+    needed: float = 0.0
+    sites: tuple[int, ...] = ()
+    held: float = 0.0
+
+
+def required(case: Case) -> Floats:
+    """[S, T, N, P]: the demand that may not go undelivered."""
+    return np.where(np.isinf(case.shortage_cost), case.demand, 0.0)
+
+
+def usable(case: Case, kind: str) -> Ints:
+    return np.flatnonzero((case.nodes.kind == kind) & (case.nodes.status != "closed"))
+
+
+def names(case: Case, nodes: Ints) -> str:
+    return listed([case.nodes.names[node] for node in nodes])
+
+
+def when(case: Case, scenario: int, period: int) -> str:
+    parts = (("period", case.periods[period]), ("scenario", case.scenarios[scenario]))
+    words = " of ".join(f"{label} {name}" for label, name in parts if name is not None)
+    return f" in {words}" if words else ""
+
+
+def out_of_reach(unlimited: Case, limit: float) -> Finding | None:
+    """`unlimited` is the case without the service distance."""
+    origin, destination, distance = _deliveries(unlimited)
+    nearest = np.full(len(unlimited.nodes.ids), np.inf)
+    np.fmin.at(nearest, destination, distance)
+    far = np.flatnonzero(_must_visit(unlimited) & np.isfinite(nearest) & (nearest > limit * (1 + NOISE)))
+    if not len(far):
+        return None
+    worst = far[np.argmax(nearest[far])]
+    site = origin[(destination == worst) & (distance == nearest[worst])][0]
+    message = (
+        f"{unlimited.nodes.names[worst]} is {figure(round_up(nearest[worst]))} km from the nearest site, "
+        f"{unlimited.nodes.names[site]}, and the service distance is {figure(limit)} km."
+    )
+    if len(far) > 1:
+        message += f" Also out of reach: {names(unlimited, far[far != worst])}."
+    return Finding(message, nearest[worst])
+
+
+def cut_off(unlimited: Case) -> Finding | None:
+    """Customers that no chain of lanes leads to, whatever the service distance."""
+    nodes, lanes = unlimited.nodes, unlimited.lanes
+    if unlimited.legs is not None or unlimited.goods.opening_stock.any():
+        return None
+    first = next(kind for kind in KINDS if kind in nodes.kind)
+    reached = (nodes.kind == first) & (nodes.status != "closed")
+    for _ in KINDS:
+        reached[lanes.destination[reached[lanes.origin]]] = True
+    lost = np.flatnonzero(_must_visit(unlimited) & ~reached)
+    if not len(lost):
+        return None
+    return Finding(f"No lanes lead to {names(unlimited, lost)} from any {first} that may open.")
+
+
+def short_of_capacity(case: Case, kind: str) -> Finding | None:
+    """The worst period in which the sites of one kind, all open at their largest, cannot cover their demand."""
+    load = _echelon_load(case, kind)
+    if load is None:
+        return None
+    sites, largest = usable(case, kind), _largest(case)
+    origin, destination, _ = _deliveries(case)
+    delivers = bool(np.isin(origin, sites).all())
+    worst = None
+    for scenario, period in np.ndindex(load.shape[:2]):
+        capacity = limited(largest, case.capacity_factor[scenario, period])
+        demand = load[scenario, period]
+        customers, short = np.flatnonzero(demand), sites
+        if delivers and len(destination) < len(sites) * len(usable(case, "customer")):
+            customers, short = _bottleneck(origin, destination, capacity, demand)
+        wanted, held = demand[customers].sum(), capacity[short].sum()
+        if len(short) and wanted - held > max(NOISE * wanted, worst.needed if worst else 0):
+            unit, everyone = case.settings.unit, len(customers) == np.count_nonzero(demand)
+            who = "Demand is" if everyone else f"The demand of {names(case, customers)} is"
+            which = f"all the {kind}s together" if len(short) == len(sites) else "the sites within reach"
+            message = (
+                f"{who} {amount(wanted, unit)}{when(case, scenario, period)}, and {which} "
+                f"({names(case, short)}) can handle {amount(held, unit)}."
+            )
+            worst = Finding(message, wanted - held, tuple(short[capacity[short] > 0].tolist()), held)
+    return worst
+
+
+def too_few_depots(case: Case, most: int) -> Finding | None:
+    depots = usable(case, "depot")
+    forced = depots[case.nodes.status[depots] == "open"]
+    if len(forced) > most:
+        message = f"{plural(len(forced), 'depot')} must stay open ({names(case, forced)})"
+        return Finding(f"{message}, and at most {most:,} may.", len(forced))
+    load = _echelon_load(case, "depot")
+    if load is None:
+        return None
+    peak = load.sum(axis=-1).max()
+    held = np.cumsum([0.0, *np.sort(limited(_largest(case), case.capacity_factor.max((0, 1)))[depots])[::-1]])
+    needed = int(np.searchsorted(held, peak * (1 - NOISE)))
+    if not most < needed <= len(depots):
+        return None
+    unit = case.settings.unit
+    message = f"Demand is {amount(peak, unit)}, and the limit of {plural(most, 'depot')} can handle at most"
+    return Finding(f"{message} {amount(held[most], unit)}.", needed)
+
+
+def too_few_vehicles(case: Case) -> Finding | None:
+    """`needed` is the load that is left over in a round."""
+    fleet = [vehicle for vehicle in case.vehicles if vehicle.count]
+    load = required(case).sum(axis=(2, 3)).max() / case.settings.rounds
+    carried = sum(vehicle.count * vehicle.capacity for vehicle in fleet)
+    if carried >= load * (1 - NOISE):
+        return None
+    unit, count = case.settings.unit, sum(vehicle.count for vehicle in fleet)
+    message = (
+        f"A round of tours must deliver {amount(load, unit)}, and the fleet of {plural(count, 'vehicle')}"
+    )
+    return Finding(f"{message} carries {amount(carried, unit)}.", load - carried)
+
+
+def beyond_range(case: Case, column: str) -> Finding | None:
+    """A customer whose shortest way out and back breaks max_distance or max_hours of every vehicle."""
+    depots, customers = usable(case, "depot"), np.flatnonzero(_must_visit(case))
+    if case.legs is None or not len(depots) or not len(customers):
+        return None
+    lengths, unit, stop = case.legs.distance, "km", np.zeros(len(case.nodes.ids))
+    if column == "max_hours":
+        fastest = max(vehicle.speed for vehicle in case.vehicles)
+        lengths = np.where(np.isnan(case.legs.hours), lengths / fastest, case.legs.hours)
+        unit, stop = "h", case.nodes.service_hours
+    # Listed distances may make a detour shorter than the direct leg. SciPy reads 0 as no leg.
+    graph = csr_array(np.where(np.isfinite(lengths), np.maximum(lengths, 1e-300), 0.0))
+    trips = stop + sum(dijkstra(ways, indices=depots, min_only=True) for ways in (graph, graph.T))
+    worst = customers[np.argmax(trips[customers])]
+    longest = max(getattr(vehicle, column) for vehicle in case.vehicles)
+    if not longest * (1 + NOISE) < trips[worst] < math.inf:
+        return None
+    message = f"The shortest tour to {case.nodes.names[worst]} takes {amount(round_up(trips[worst]), unit)}"
+    return Finding(f"{message}, and no vehicle may do more than {amount(longest, unit)}.", trips[worst])
+
+
+def _must_visit(case: Case) -> np.ndarray:
+    return required(case).any(axis=(0, 1, 3))
+
+
+def _largest(case: Case) -> Floats:
+    capacity = np.zeros(len(case.nodes.ids))
+    np.maximum.at(capacity, case.options.site, case.options.capacity)
+    return capacity
+
+
+def _deliveries(case: Case) -> tuple[Ints, Ints, Floats]:
+    """Origin, customer and km of each way in which a customer may be served."""
+    if case.legs is None:
+        lanes = case.lanes
+        last = case.nodes.kind[lanes.destination] == "customer"
+        return lanes.origin[last], lanes.destination[last], lanes.distance[last]
+    origin, destination = (
+        grid.ravel() for grid in np.meshgrid(usable(case, "depot"), usable(case, "customer"))
+    )
+    distance, limit = case.legs.distance[origin, destination], case.settings.max_service_km
+    near = distance <= (math.inf if limit is None else limit * (1 + NOISE))
+    return origin[near], destination[near], distance[near]
+
+
+def _echelon_load(case: Case, kind: str) -> Floats | None:
+    """[S, T, N]: what must pass through sites of this kind; None where stock or other ways make that unknown."""
+    rank = np.select([case.nodes.kind == name for name in KINDS], list(range(len(KINDS))))
+    bypassed = (rank[case.lanes.origin] < KINDS.index(kind)) & (
+        rank[case.lanes.destination] > KINDS.index(kind)
+    )
+    transformed = kind == "supplier" and case.goods.recipe.any()
+    if not len(usable(case, kind)) or bypassed.any() or transformed or case.goods.may_stock.any():
+        return None
+    return required(case) @ (case.goods.volume if kind == "depot" else np.ones(len(case.goods.names)))
+
+
+def _bottleneck(origin: Ints, destination: Ints, capacity: Floats, demand: Floats) -> tuple[Ints, Ints]:
+    """The customers that compete for too little capacity, and their sites: a least cut of the maximum flow."""
+    size, total = len(demand), demand.sum()
+    source, sink, nodes = size, size + 1, np.arange(size)
+    pairs = np.unique(np.column_stack([destination, origin]), axis=0)
+    demand = np.where(np.isin(nodes, destination), demand, 0.0)
+    units = np.concatenate([demand, np.minimum(capacity, 1.5 * total), np.full(len(pairs), 2 * total)])
+    tails = np.concatenate([np.full(size, source), nodes, pairs[:, 0]])
+    heads = np.concatenate([nodes, np.full(size, sink), pairs[:, 1]])
+    scaled = (units * FLOW_UNITS / (total or 1)).astype(np.int32)
+    graph = csr_array((scaled, (tails.astype(np.int32), heads.astype(np.int32))), shape=(size + 2, size + 2))
+    spare = (graph - maximum_flow(graph, source, sink).flow) > 0
+    inside = np.isin(nodes, breadth_first_order(spare, source, return_predecessors=False))
+    return np.flatnonzero(inside & (demand > 0)), np.flatnonzero(inside & np.isin(nodes, origin))

@@ -1,0 +1,81 @@
+"""Relaxed solves that find directly how low a cap, a budget, a regret limit or a shortage can be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from greenlane import engine, policy
+from greenlane.analysis.planning.diagnosis.probing import Floor, Prober, limits_only
+from greenlane.case.building import build_case
+from greenlane.case.model import Case
+from greenlane.goal import CO2, COST, Goal, Linear, Max, Total
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+
+SOLVE_SHARE = 0.35
+GAP = 1e-6
+
+
+def least_cap(study: Study, prober: Prober) -> Floor | None:
+    """The least value that the lowest cap can take, if the caps of all periods rise by as much."""
+    case = build_case(limits_only(study))
+    above_lowest = case.carbon_cap - case.carbon_cap.min()
+    emissions = (
+        Linear({Total(CO2, scenario, period): 1.0}, -above_lowest[period])
+        for scenario, period in np.ndindex(case.freight_factor.shape)
+    )
+    return _minimum(case, Goal(Max(tuple(emissions))), prober)[0]
+
+
+def least_budget(study: Study, prober: Prober) -> Floor | None:
+    case = build_case(limits_only(study).with_settings(budget=None))
+    options = case.options
+    counts = np.isin(case.nodes.kind[options.site], ("plant", "depot"))
+    free = _free(case)
+    free = replace(
+        free, options=replace(free.options, opening_cost=counts * (options.opening_cost + options.fixed_cost))
+    )
+    return _minimum(free, Goal(policy.expected(free, COST), tuple(policy.caps(free))), prober)[0]
+
+
+def least_regret(study: Study, prober: Prober) -> Floor | None:
+    plan = engine.run(study.with_settings(regret_limit=None), prober.control.share(SOLVE_SHARE))
+    if not prober.keep(plan).found or plan.regret_limit is None:
+        return None
+    return Floor(plan.regret_limit, plan.status == "optimal")
+
+
+def least_shortage(study: Study, prober: Prober) -> Plan | None:
+    """The plan that leaves the least undelivered of what must be delivered."""
+    case = build_case(limits_only(study))
+    free = replace(_free(case), shortage_cost=np.isinf(case.shortage_cost).astype(float))
+    return _minimum(free, Goal(policy.expected(free, COST), tuple(policy.caps(free))), prober)[1]
+
+
+def _minimum(case: Case, goal: Goal, prober: Prober) -> tuple[Floor | None, Plan | None]:
+    answer = engine.Solver(case).minimise(
+        goal, prober.control.share(SOLVE_SHARE), gap=GAP, starts=prober.starts
+    )
+    if answer.plan is None or answer.value is None or not answer.plan.found:
+        return None, None
+    return Floor(answer.value, answer.status == "optimal"), prober.keep(answer.plan)
+
+
+def _free(case: Case) -> Case:
+    """The same limits, with nothing that costs money. The budget needs sites' costs, so it goes too."""
+
+    def zeros(part: object, *names: str) -> dict[str, np.ndarray]:
+        return {name: np.zeros_like(getattr(part, name)) for name in names}
+
+    return replace(
+        case,
+        settings=case.settings.replace(budget=None),
+        nodes=replace(case.nodes, **zeros(case.nodes, "receive_cost")),
+        options=replace(
+            case.options, **zeros(case.options, "fixed_cost", "opening_cost", "unit_cost", "make_cost")
+        ),
+        goods=replace(case.goods, **zeros(case.goods, "supply_cost", "holding_cost")),
+        vehicles=tuple(replace(vehicle, fixed_cost=0.0) for vehicle in case.vehicles),
+        freight_factor=np.zeros_like(case.freight_factor),
+        shortage_cost=np.where(np.isinf(case.shortage_cost), np.inf, 0.0),
+    )

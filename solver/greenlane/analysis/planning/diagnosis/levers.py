@@ -1,0 +1,242 @@
+"""The limits of a study that can be loosened, each with the words that go with it."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenlane.analysis.planning.diagnosis import checks, floors
+from greenlane.analysis.planning.diagnosis.checks import Finding
+from greenlane.analysis.planning.diagnosis.probing import Floor, Prober, limits_regret
+from greenlane.analysis.planning.edits import Edit, cells, setting
+from greenlane.analysis.planning.wording import amount, figure, plural
+from greenlane.case.model import Case
+from greenlane.study.model import Study
+
+
+@dataclass(frozen=True)
+class Lever:
+    """One limit. `lift` removes it. `edits` sets it to a value, looser as the value rises; a switch has none.
+
+    `start` is the least value not yet ruled out, and `floor` finds a better one by a relaxed solve. `explain`
+    takes the value and the words "the least possible" or "the least found". Levers of a later `tier` change
+    the data more deeply, and are tried only if the earlier ones fail.
+    """
+
+    kind: str
+    lift: list[Edit]
+    explain: Callable[[float, str], str]
+    remedy: Callable[[float], str]
+    edits: Callable[[float], list[Edit]] | None = None
+    start: float = 0.0
+    whole: bool = False
+    floor: Callable[[Study, Prober], Floor | None] | None = None
+    finding: Finding | None = None
+    tier: int = 1
+
+
+def limit_levers(study: Study, case: Case, unlimited: Case) -> Iterator[Lever]:
+    """The limits among the settings. `unlimited` is the case without the service distance."""
+    settings = study.settings
+    if limits_regret(study):
+        yield _regret(study)
+    if settings.policy == "cap":
+        yield _cap(study, case)
+    if settings.budget is not None:
+        yield _budget(settings.budget, settings.currency)
+    if settings.max_service_km is not None:
+        yield _service(settings.max_service_km, unlimited)
+    if settings.max_depots is not None:
+        yield _most_depots(settings.max_depots, case)
+    if settings.min_depots:
+        yield _fewest_depots(settings.min_depots, len(checks.usable(case, "depot")))
+
+
+def fleet_levers(study: Study, case: Case) -> Iterator[Lever]:
+    if case.legs is None:
+        return
+    finding = checks.too_few_vehicles(case)
+    counted = [number for number, vehicle in enumerate(case.vehicles) if math.isfinite(vehicle.count)]
+    for number in sorted(counted, key=lambda number: -case.vehicles[number].capacity)[:3]:
+        yield _count(case, number, finding)
+    for column, unit in (("max_distance", "km"), ("max_hours", "h")):
+        if study.tables["vehicles"][column].notna().any():
+            yield _range(study, case, column, unit)
+
+
+def switches(study: Study, unlimited: Case) -> Iterator[Lever]:
+    settings, nodes, lanes, stock = study.settings, study.nodes, study.tables["lanes"], study.tables["stock"]
+    cut_off = checks.cut_off(unlimited)
+
+    def switch(kind: str, edit: Edit, message: str, remedy: str, finding: Finding | None = None) -> Lever:
+        return Lever(
+            kind, [edit], lambda *_: "" if finding else message, lambda _: remedy, finding=finding, tier=2
+        )
+
+    for status, verb in (("closed", "may not open"), ("open", "must stay open")):
+        rows = (nodes["status"] == status) & (nodes["kind"] != "customer")
+        if rows.any():
+            sites = checks.names(unlimited, np.flatnonzero(rows))
+            edit, message = (
+                cells("nodes", "status", rows, "candidate"),
+                f"No plan is possible while {sites} {verb}.",
+            )
+            remedy = f"Set the status of {sites} to candidate."
+            yield switch(f"{status}_sites", edit, message, remedy, cut_off if status == "closed" else None)
+    if settings.lanes == "listed":
+        message, remedy = "The listed lanes cannot carry the demand.", "Add lanes, or set lanes to all."
+        yield switch("lanes", setting("lanes", "all"), message, remedy, cut_off)
+    if settings.delivery == "direct" and settings.sourcing == "single":
+        message = "The demands do not fit the sites while each customer has a single source."
+        yield switch("sourcing", setting("sourcing", "split"), message, "Set sourcing to split.")
+    if settings.delivery == "tours" and settings.overload == "shortage":
+        message = "A customer wants more than a vehicle carries, and has no shortage_cost."
+        yield switch("overload", setting("overload", "split"), message, "Set overload to split.")
+    if (rows := lanes["min_flow"] > 0).any():
+        message, remedy = "The lanes' least volumes cannot be met.", "Clear min_flow in the lanes table."
+        yield switch("min_flow", cells("lanes", "min_flow", rows, None), message, remedy)
+    if (rows := stock["safety_stock"] > 0).any():
+        message, remedy = "The safety stock cannot be kept.", "Clear safety_stock in the stock table."
+        yield switch("safety_stock", cells("stock", "safety_stock", rows, None), message, remedy)
+
+
+def _setting_lever(name: str, **rest: object) -> Lever:
+    return Lever(name, [setting(name, None)], edits=lambda value: [setting(name, value)], **rest)  # type: ignore[arg-type]
+
+
+def _cap(study: Study, case: Case) -> Lever:
+    lowest, own = float(case.carbon_cap.min()), study.tables["periods"]["carbon_cap"]
+    general, by_period = study.settings.carbon_cap, bool(own.notna().any())
+    subject = "The lowest of the periods' caps" if by_period else "The cap"
+
+    def edits(value: float) -> list[Edit]:
+        if not by_period:
+            return [setting("carbon_cap", value)]
+        rest = [] if general is None else [setting("carbon_cap", general - lowest + value)]
+        return [cells("periods", "carbon_cap", own.notna(), own - lowest + value), *rest]
+
+    def remedy(value: float) -> str:
+        if by_period:
+            return f"Raise the cap of every period by {figure(value - lowest)} t."
+        return f"Raise the cap (carbon_cap) to {figure(value)} t."
+
+    return Lever(
+        "carbon_cap",
+        [setting("policy", "none")],
+        lambda value, least: f"{subject} is {figure(lowest)} t, and {least} is {figure(value)} t.",
+        remedy,
+        edits,
+        start=lowest,
+        floor=floors.least_cap,
+    )
+
+
+def _budget(budget: float, currency: str) -> Lever:
+    return _setting_lever(
+        "budget",
+        explain=lambda value, least: (
+            f"The budget is {amount(budget, currency)}, and {least} for sites that can do the job is "
+            f"{amount(value, currency)}."
+        ),
+        remedy=lambda value: f"Raise the budget to {amount(value, currency)}.",
+        start=budget,
+        floor=floors.least_budget,
+    )
+
+
+def _regret(study: Study) -> Lever:
+    limit = study.settings.regret_limit or 0.0
+    return _setting_lever(
+        "regret_limit",
+        explain=lambda value, least: f"The regret limit is {figure(limit)}, and {least} is {figure(value)}.",
+        remedy=lambda value: f"Raise the regret limit to {figure(value)}, or leave it blank.",
+        start=limit,
+        floor=floors.least_regret,
+    )
+
+
+def _service(limit: float, unlimited: Case) -> Lever:
+    finding = checks.out_of_reach(unlimited, limit)
+
+    def explain(value: float, least: str) -> str:
+        if not finding:
+            return f"The service distance is {figure(limit)} km, and {least} is {figure(value)} km."
+        tight = value > 1.001 * finding.needed
+        return f"With the other limits, {least} is {figure(value)} km." if tight else ""
+
+    return _setting_lever(
+        "max_service_km",
+        explain=explain,
+        remedy=lambda value: f"Raise the service distance (max_service_km) to {figure(value)} km.",
+        start=finding.needed if finding else limit,
+        finding=finding,
+    )
+
+
+def _most_depots(most: int, case: Case) -> Lever:
+    finding = checks.too_few_depots(case, most)
+    return _setting_lever(
+        "max_depots",
+        explain=lambda value, least: (
+            "" if finding else f"At most {plural(most, 'depot')} may open, and {least} is {figure(value)}."
+        ),
+        remedy=lambda value: f"Allow {plural(value, 'depot')} (max_depots).",
+        start=finding.needed if finding else most + 1,
+        whole=True,
+        finding=finding,
+    )
+
+
+def _fewest_depots(fewest: int, available: int) -> Lever:
+    """Its value is minus the setting, so that it loosens as it rises."""
+    demanded = f"At least {plural(fewest, 'depot')} must open"
+    finding = Finding(f"{demanded}, and only {available:,} can.") if fewest > available else None
+    return Lever(
+        "min_depots",
+        [setting("min_depots", None)],
+        lambda value, _: "" if finding else f"{demanded}, and the other limits allow {figure(abs(value))}.",
+        lambda value: f"Lower the least number of depots (min_depots) to {figure(abs(value))}.",
+        lambda value: [setting("min_depots", max(-value, 0))],
+        start=-min(fewest - 1, available),
+        whole=True,
+        finding=finding,
+    )
+
+
+def _count(case: Case, number: int, finding: Finding | None) -> Lever:
+    vehicle, row = case.vehicles[number], np.arange(len(case.vehicles)) == number
+    extra = max(math.ceil(finding.needed / vehicle.capacity - 1e-9), 1) if finding else 1
+
+    def explain(value: float, least: str) -> str:
+        fleet = f"The fleet has {plural(vehicle.count, 'vehicle')} of type {vehicle.name}"
+        return "" if finding else f"{fleet}, and {least} for tours that serve everyone is {figure(value)}."
+
+    return Lever(
+        "vehicle_count",
+        [cells("vehicles", "count", row, None)],
+        explain,
+        lambda value: f"Raise the count of vehicle type {vehicle.name} to {figure(value)}.",
+        lambda value: [cells("vehicles", "count", row, float(value))],
+        start=vehicle.count + extra,
+        whole=True,
+        finding=finding,
+    )
+
+
+def _range(study: Study, case: Case, column: str, unit: str) -> Lever:
+    limits, finding = study.tables["vehicles"][column], checks.beyond_range(case, column)
+    shortest = float(limits.min())
+    return Lever(
+        column,
+        [cells("vehicles", column, limits.notna(), None)],
+        lambda value, least: (
+            ""
+            if finding
+            else f"Tours are limited to {amount(shortest, unit)}, and {least} is {amount(value, unit)}."
+        ),
+        lambda value: f"Raise the vehicles' {column} to {amount(value, unit)}.",
+        lambda value: [cells("vehicles", column, limits < value, value)],
+        start=finding.needed if finding else shortest,
+        finding=finding,
+    )

@@ -1,0 +1,51 @@
+"""Put published emission factors, or calculated fuel rates, into a study."""
+
+import math
+from collections.abc import Mapping
+
+from greenlane.analysis.planning.edits import cells, edited, setting
+from greenlane.case.listing import ROAD
+from greenlane.study.factors import Rates
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+
+_CO2_COLUMNS = ("co2_per_km", "co2_per_unit_km", "return_co2_per_km", "fuel_empty", "fuel_full")
+
+
+def modes(study: Study) -> list[str]:
+    named = study.tables["lanes"]["mode"].unique()
+    return [ROAD, *(mode for mode in named if mode.lower() not in ("", ROAD))]
+
+
+def with_mode_factor(study: Study, mode: str, kg_per_unit_km: float) -> Study:
+    """For every lane of the mode. The road's factor is the setting, so its lanes' own factors are cleared."""
+    lanes = study.tables["lanes"]
+    if mode != ROAD:
+        return edited(study, [cells("lanes", "co2_per_unit_km", lanes["mode"] == mode, kg_per_unit_km)])
+    by_road = lanes["mode"].str.lower().isin(("", ROAD))
+    edits = [
+        cells("lanes", "co2_per_unit_km", by_road, None),
+        cells("lanes", "vehicle", by_road, ""),
+        setting("lane_vehicle", None),
+        setting("co2_per_unit_km", kg_per_unit_km),
+    ]
+    return edited(study, edits)
+
+
+def with_vehicle_factor(study: Study, vehicle: str, rates: Rates) -> Study:
+    """The vehicle is full at its own capacity, whatever the unit. Raises StudyError if it has none."""
+    table = study.tables["vehicles"]
+    capacity = table["capacity"][table["type"] == vehicle]
+    if math.isnan(capacity.iloc[0]) and rates.km_full != rates.km_empty:
+        message = "Rates by load need to know what a full load is."
+        raise StudyError(
+            [Problem("vehicles", message, "Give a capacity.", int(capacity.index[0]), "capacity")]
+        )
+    return with_vehicle_rates(study, vehicle, rates.for_vehicle(float(capacity.fillna(1).iloc[0])))
+
+
+def with_vehicle_rates(study: Study, vehicle: str, columns: Mapping[str, float]) -> Study:
+    """Fuel and CO2 columns that are not given are cleared, so that nothing overrides the new ones."""
+    row = study.tables["vehicles"]["type"] == vehicle
+    rounded = {name: float(f"{value:.6g}") for name, value in columns.items()}
+    return edited(study, [cells("vehicles", name, row, rounded.get(name)) for name in _CO2_COLUMNS])

@@ -1,0 +1,35 @@
+"""Figures and names inside sentences."""
+
+import math
+from collections.abc import Sequence
+
+
+def figure(value: float) -> str:
+    """With thousands separators and every digit that matters, so that it can be typed back in."""
+    decimals = max(0, 6 - math.floor(math.log10(abs(value)))) if value else 0
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{figure(value)} {unit}".strip()
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """For example "Lyon, Metz and 2 more"."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def round_up(value: float, digits: int = 4) -> float:
+    """To so many significant digits, but never past the next whole number. Float noise does not round up."""
+    if not value:
+        return 0.0
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    scaled = value * 10**decimals
+    return math.ceil(scaled - 1e-13 * abs(scaled)) / 10**decimals

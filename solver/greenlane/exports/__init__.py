@@ -1,0 +1,72 @@
+"""A plan as files: a workbook, CSV, JSON, GeoJSON, a report, or the model itself."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem, StudyError
+
+if TYPE_CHECKING:
+    from greenlane.analysis.planning.baseline import Baseline
+
+MODEL_SUFFIXES = (".lp", ".mps")
+SUFFIXES = (".xlsx", ".zip", ".csv", ".json", ".geojson", ".html", *MODEL_SUFFIXES)
+
+
+def check_path(path: str | Path) -> None:
+    """Raises StudyError for a path that `export` would refuse, so that no solve is wasted on it."""
+    path = Path(path)
+    if path.is_dir() and path.suffix.lower() in SUFFIXES:
+        raise _refusal(path, "A folder of this name exists.", "Choose another name.")
+    if path.suffix.lower() not in SUFFIXES and not path.is_dir() and (path.suffix or path.exists()):
+        remedy = f"End the name with one of {', '.join(SUFFIXES)}, or name a folder."
+        raise _refusal(path, "Greenlane does not write this kind of file.", remedy)
+
+
+def export(study: Study, plan: Plan, path: str | Path, today: "Baseline | None" = None) -> None:
+    """The suffix chooses the form; a folder gets CSV files. A report compares with `today`. Raises StudyError."""
+    from greenlane.exports.model_file import write_model
+    from greenlane.exports.tables import result_tables
+    from greenlane.study.writing import write_study
+
+    path = Path(path)
+    check_path(path)
+    suffix = path.suffix.lower()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if suffix in MODEL_SUFFIXES:
+            write_model(study, plan, path)
+        elif suffix in SUFFIXES:
+            path.write_bytes(content(study, plan, suffix, today))
+        else:
+            tables = result_tables(study, plan, keep_empty=True)
+            write_study(study, path, {name: table for name, table in tables.items() if len(table)})
+            # A table left from an earlier plan would pass for part of this one.
+            for name in (name for name, table in tables.items() if table.empty):
+                (path / f"{name}.csv").unlink(missing_ok=True)
+    except OSError as error:
+        message = f"It could not be written: {error.strerror}."
+        raise _refusal(path, message, "Close it if it is open, or choose another place.") from error
+
+
+def content(study: Study, plan: Plan, suffix: str, today: "Baseline | None" = None) -> bytes:
+    """The bytes of any form but the model's and the folder."""
+    # Loaded here, so that checking a path costs the command line nothing.
+    from greenlane.exports import geojson, report, tables
+    from greenlane.study import writing
+
+    if suffix in (".xlsx", ".zip"):
+        frames = {**tables.result_tables(study, plan), **writing.study_frames(study)}
+        return writing.workbook_bytes(frames) if suffix == ".xlsx" else writing.zip_bytes(frames)
+    if suffix == ".csv":
+        return writing.csv_bytes(tables.movements(study, plan))
+    if suffix == ".html":
+        return report.report(study, plan, today).encode()
+    values = {".json": plan.to_dict, ".geojson": lambda: geojson.features(study, plan)}[suffix]()
+    return json.dumps(values, ensure_ascii=False, allow_nan=False).encode()
+
+
+def _refusal(path: Path, message: str, remedy: str) -> StudyError:
+    return StudyError([Problem(str(path), message, remedy)])

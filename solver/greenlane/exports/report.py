@@ -1,0 +1,151 @@
+"""A report in one HTML file, with no script and nothing to fetch: it opens offline and prints."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from greenlane.analysis.changes import changes
+from greenlane.analysis.planning.baseline import Baseline
+from greenlane.analysis.planning.serving import cost_to_serve
+from greenlane.exports import tables
+from greenlane.exports.drawing import draw
+from greenlane.figures import plan_words, planning_words, theme
+from greenlane.figures.map_data import network
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+
+MOST_ROWS = 250
+_TEMPLATES = Environment(
+    loader=PackageLoader("greenlane.exports", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Each row is a name, a value in words, and a length as a percentage of the longest."""
+
+    title: str
+    colour: str
+    rows: list[tuple[str, str, float]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    left_out: int
+
+
+def report(study: Study, plan: Plan, today: Baseline | None = None) -> str:
+    context: dict[str, Any] = {
+        "study": study,
+        "plan": plan,
+        "date": date.today().isoformat(),
+        "headline": plan_words.headline(study, plan),
+        "proof": plan_words.proof(plan),
+        "map": draw(network(study, plan)),
+        "settings": {
+            name: value for name, value in study.settings.given().items() if name != "format_version"
+        },
+    }
+    if plan.found:
+        context |= _findings(study, plan) | {"today": _today(study, plan, today)}
+    return _TEMPLATES.get_template("report.html").render(context)
+
+
+def _findings(study: Study, plan: Plan) -> dict[str, Any]:
+    settings, serving = study.settings, cost_to_serve(study, plan)
+    when, money = plan_words.horizon(study, plan), theme.label("Cost", "{currency}", settings)
+    parts = [(plan_words.COMPONENTS[part.component], part) for part in plan.breakdown]
+    extras = [("Carbon", plan.carbon_cost or 0.0), ("Freight surcharge", plan.risk_cost or 0.0)]
+    bands = [(f"{theme.number(b.from_km)}–{theme.number(b.to_km)} km", b.quantity) for b in serving.bands]
+    sites = [(site.name, site.throughput) for site in serving.sites if site.kind != "supplier"]
+    customers = tables.customers(serving, settings)
+    shown = ("name", "served_from", "delivered", "short", "distance", "total", "cost_per_unit", "co2")
+    customers = customers.filter([tables.heading(field, settings) for field in shown])
+    grids = {
+        "Sites": tables.table(map(vars, serving.sites), settings).drop(columns="Id", errors="ignore"),
+        "Scenarios": tables.table(map(vars, plan.scenarios), settings),
+        "Periods": tables.table(
+            map(vars, plan.periods if len(plan.periods) > max(len(plan.scenarios), 1) else ()), settings
+        ),
+        "Tours, for one round": tables.tours(study, plan).drop(columns="Rounds", errors="ignore"),
+        "Customers, the dearest first": customers.sort_values(
+            tables.heading("total", settings), ascending=False
+        ),
+    }
+    return {
+        "cards": [
+            (f"Total cost{when}", theme.money(plan.total, settings)),
+            (f"Emissions{when}", f"{theme.tonnes(plan.co2)} CO₂e"),
+        ],
+        "charts": [
+            _bars(money, theme.COST, (row for row in [*((n, p.cost) for n, p in parts), *extras] if row[1])),
+            _bars("Emissions (t CO₂e)", theme.CO2, ((name, part.co2) for name, part in parts if part.co2)),
+            _bars(
+                theme.label("Throughput", "{unit}", settings),
+                theme.COST,
+                sorted(sites, key=lambda row: -row[1])[:12],
+            ),
+            _bars(theme.label("Deliveries by distance", "{unit}", settings), theme.COST, bands),
+        ],
+        "serving": planning_words.cost_to_serve(serving, settings),
+        "rule": serving.rule,
+        "grids": [_grid(title, frame) for title, frame in grids.items() if len(frame)],
+    }
+
+
+def _today(study: Study, plan: Plan, today: Baseline | None) -> dict[str, Any] | None:
+    if today is None or not today.plan.found:
+        return None
+    both = {"Today": today.plan, "This plan": plan}
+    money = theme.label("Total cost", "{currency}", study.settings)
+    return {
+        "sentence": planning_words.comparison(
+            today.plan, plan, study.settings, "This plan", "today's network"
+        ),
+        "steps": changes(study, today.plan, plan),
+        "breaches": today.breaches,
+        "assumptions": today.assumptions,
+        "charts": [
+            _bars(money, theme.COST, ((name, each.total) for name, each in both.items())),
+            _bars("Emissions (t CO₂e)", theme.CO2, ((name, each.co2 or 0.0) for name, each in both.items())),
+        ],
+    }
+
+
+def _bars(title: str, colour: str, values: Iterable[tuple[str, float]]) -> Bars:
+    values = list(values)
+    longest = max((abs(value) for _, value in values), default=0.0) or 1.0
+    return Bars(
+        title,
+        colour,
+        [(name, theme.number(value), round(100 * value / longest, 2)) for name, value in values],
+    )
+
+
+def _grid(title: str, frame: pd.DataFrame) -> Grid:
+    shown = frame.head(MOST_ROWS)
+    numeric = [bool(pd.api.types.is_numeric_dtype(cells)) for _, cells in shown.items()]
+    columns = [
+        _numbers(cells) if is_number else cells.fillna("").tolist()
+        for (_, cells), is_number in zip(shown.items(), numeric, strict=True)
+    ]
+    return Grid(
+        title, list(frame.columns), numeric, [*map(list, zip(*columns, strict=True))], len(frame) - len(shown)
+    )
+
+
+def _numbers(cells: pd.Series) -> list[str]:
+    digits = tables.decimals(cells)
+    return [theme.number(value, digits) for value in cells.tolist()]

@@ -1,0 +1,201 @@
+"""A plan as tables, with the unit in each column's name."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from greenlane.analysis.changes import node_names
+from greenlane.analysis.planning.serving import Serving, cost_to_serve
+from greenlane.figures.theme import label
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from greenlane.study.settings import Settings
+
+MONEY, QUANTITY, TONNES = "{currency}", "{unit}", "t"
+# For each field of a result: its heading and its unit.
+HEADINGS = {
+    "origin": ("From", ""),
+    "destination": ("To", ""),
+    "quantity": ("Quantity", QUANTITY),
+    "delivered": ("Delivered", QUANTITY),
+    "short": ("Short", QUANTITY),
+    "load": ("Load", QUANTITY),
+    "throughput": ("Throughput", QUANTITY),
+    "capacity": ("Capacity", "{unit}/{period}"),
+    "use": ("Peak use", "%"),
+    "share": ("Share", "%"),
+    "cumulative_share": ("Cumulative share", "%"),
+    "distance": ("Distance", "km"),
+    "from_km": ("Above", "km"),
+    "to_km": ("Up to", "km"),
+    "co2": ("CO2", TONNES),
+    "cap": ("Cap", TONNES),
+    "allowances": ("Allowances bought", TONNES),
+    "price": ("Carbon price", "{currency}/t"),
+    "cost": ("Logistics cost", MONEY),
+    "risk_cost": ("Freight surcharge", MONEY),
+    "total": ("Total cost", MONEY),
+    "optimum": ("Own optimum", MONEY),
+    "cost_per_unit": ("Cost per unit", "{currency}/{unit}"),
+    "co2_per_unit": ("CO2 per unit", "kg/{unit}"),
+    **{
+        f"{part}_cost": (f"{part.capitalize()} cost", MONEY)
+        for part in ("delivery", "site", "supply", "shortage", "carbon")
+    },
+}
+STATUS_WORDS = {
+    "optimal": "Proven optimal",
+    "feasible": "The best plan found; not proven optimal",
+    "infeasible": "No plan exists",
+    "no_plan": "No plan was found in time",
+}
+
+
+def heading(field: str, settings: Settings) -> str:
+    name, unit = HEADINGS.get(field, (field.replace("_", " ").capitalize(), ""))
+    return label(name, unit, settings)
+
+
+def table(rows: Iterable[Mapping[str, Any]], settings: Settings) -> pd.DataFrame:
+    """Without the columns that are blank throughout; shares become percentages."""
+    frame = pd.DataFrame(list(rows)).dropna(axis="columns", how="all")
+    for field in frame.columns:
+        if HEADINGS.get(field, ("", ""))[1] == "%":
+            frame[field] *= 100
+    return frame.rename(columns=lambda field: heading(field, settings))
+
+
+def result_tables(study: Study, plan: Plan, *, keep_empty: bool = False) -> dict[str, pd.DataFrame]:
+    """Their names begin with "result", which is how the reader knows to pass over them."""
+    settings, serving = (
+        study.settings,
+        cost_to_serve(study, plan) if plan.found else Serving((), (), (), None),
+    )
+    tables = {
+        "summary": _summary(study, plan, serving),
+        "sites": table(map(vars, serving.sites), settings),
+        "customers": customers(serving, settings),
+        "flows": _flows(study, plan),
+        "tours": tours(study, plan),
+        "stops": _stops(study, plan),
+        **{
+            name: table(map(vars, getattr(plan, name)), settings)
+            for name in ("breakdown", "production", "stock", "shortages", "scenarios")
+        },
+        "periods": table(map(vars, plan.periods if len(plan.periods) > 1 else ()), settings),
+        "distance bands": table(map(vars, serving.bands), settings),
+    }
+    return {f"result {name}": frame for name, frame in tables.items() if keep_empty or len(frame)}
+
+
+def movements(study: Study, plan: Plan) -> pd.DataFrame:
+    """The one table that says most about a plan: its tours, or else its flows."""
+    if not plan.found:
+        return _summary(study, plan, Serving((), (), (), None))
+    return tours(study, plan) if plan.tours else _flows(study, plan)
+
+
+def customers(serving: Serving, settings: Settings) -> pd.DataFrame:
+    rows = [
+        {
+            "id": account.id,
+            "name": account.name,
+            "served_from": ", ".join(account.served_from),
+            "delivered": account.delivered,
+            "distance": account.distance,
+            "total": account.total,
+            "cost_per_unit": account.total / account.delivered if account.delivered else None,
+            "co2": account.co2,
+            "co2_per_unit": 1000 * account.co2 / account.delivered if account.delivered else None,
+            **{name: value for name, value in vars(account).items() if name.endswith(("_cost", "short"))},
+        }
+        for account in serving.customers
+    ]
+    # Parts that no customer has would only widen the table.
+    unused = {name for name in (rows[0] if rows else ()) if name.endswith(("_cost", "short"))}
+    unused -= {name for row in rows for name in unused if row[name]}
+    return table(
+        ({name: value for name, value in row.items() if name not in unused} for row in rows), settings
+    )
+
+
+def tours(study: Study, plan: Plan) -> pd.DataFrame:
+    """The figures are for one round."""
+    names = node_names(study)
+    rows = (
+        {
+            "tour": number,
+            "period": tour.period,
+            "scenario": tour.scenario,
+            "depot": names[tour.depot],
+            "vehicle": tour.vehicle,
+            "stops": " > ".join(names[stop] for stop in tour.stops),
+            "end": names[tour.end] if study.settings.tours_end == "any_depot" else None,
+            **{name: getattr(tour, name) for name in ("load", "distance", "hours", "cost", "co2")},
+            "rounds": study.settings.rounds if study.settings.rounds != 1 else None,
+        }
+        for number, tour in enumerate(plan.tours, 1)
+    )
+    return table(rows, study.settings)
+
+
+def _stops(study: Study, plan: Plan) -> pd.DataFrame:
+    names = node_names(study)
+    rows = (
+        {"tour": number, "stop": place, "id": stop, "name": names[stop], "delivered": left, "distance": km}
+        for number, tour in enumerate(plan.tours, 1)
+        for place, (stop, left, km) in enumerate(zip(tour.stops, tour.deliveries, tour.legs, strict=False), 1)
+    )
+    return table(rows, study.settings)
+
+
+def _flows(study: Study, plan: Plan) -> pd.DataFrame:
+    names = node_names(study)
+    rows = (
+        {
+            "origin": flow.origin,
+            "from_name": names[flow.origin],
+            "destination": flow.destination,
+            "to_name": names[flow.destination],
+            **vars(flow),
+        }
+        for flow in plan.flows
+    )
+    return table(rows, study.settings)
+
+
+def _summary(study: Study, plan: Plan, serving: Serving) -> pd.DataFrame:
+    settings = study.settings
+    figures = (
+        "total",
+        "cost",
+        "carbon_cost",
+        "risk_cost",
+        "co2",
+        "hours",
+        "objective",
+        "bound",
+        "gap",
+        "seconds",
+    )
+    rows: list[tuple[str, Any]] = [("Study", study.name), ("Status", STATUS_WORDS[plan.status])]
+    if plan.found:
+        rows += [(heading(name, settings), getattr(plan, name)) for name in figures]
+        rows += [
+            ("Policy", settings.policy),
+            ("Uncertainty", settings.uncertainty),
+            ("Allocation", serving.rule),
+        ]
+    rows += [("Message", plan.message or None), *(("Warning", text) for text in plan.warnings)]
+    rows += [*(("Note", text) for text in plan.notes), ("Format version", plan.format_version)]
+    return pd.DataFrame([row for row in rows if row[1] is not None], columns=["Item", "Value"], dtype=object)
+
+
+def decimals(cells: pd.Series) -> int:
+    """For showing a column of numbers in line: enough for three digits of its typical value."""
+    sizes = cells[cells.notna() & (cells != 0)].abs()
+    if sizes.empty or ((sizes - sizes.round()).abs() < 1e-6 * sizes).all():
+        return 0
+    return min(max(2 - math.floor(math.log10(sizes.median())), 0), 6)

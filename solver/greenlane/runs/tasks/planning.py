@@ -1,0 +1,8 @@
+"""A planner's questions."""
+
+TASKS = {
+    "diagnose": "greenlane.analysis.planning.diagnosis:diagnose",
+    "baseline": "greenlane.analysis.planning.baseline:baseline",
+    "propose": "greenlane.analysis.planning.greenfield:propose",
+    "model_file": "greenlane.exports.model_file:model_file",
+}
