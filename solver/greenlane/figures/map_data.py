@@ -164,7 +164,7 @@ class _PlanMap:
                 continue
             if id not in self.in_use:
                 detail = f"{kind.capitalize()}, not used"
-                points.append(Point(id, self.name[id], kind, *position, theme.MUTED, 11, False, detail))
+                points.append(Point(id, self.name[id], kind, *position, theme.MUTED, 14, False, detail))
                 continue
             option = f" ({self.options[id]})" if self.options.get(id) else ""
             detail = f"{kind.capitalize()}{option}, ships {self._amount(self.shipped[id])}"

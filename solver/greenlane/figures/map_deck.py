@@ -23,7 +23,7 @@ SHAPES = {
     "diamond": '<path d="M32 1 63 32 32 63 1 32Z"/>',
     "arrow": '<path d="M60 32 8 56 20 32 8 8Z"/>',
 }
-_OUTLINE = ' fill-opacity="0.15" stroke="#000" stroke-width="11" transform="translate(6 6) scale(0.81)"/>'
+_OUTLINE = ' fill-opacity="0.02" stroke="#000" stroke-width="8" transform="translate(6 6) scale(0.81)"/>'
 _ICONS = SHAPES | {f"hollow {name}": shape.replace("/>", _OUTLINE) for name, shape in SHAPES.items()}
 _ATLAS = (
     f'<svg xmlns="http://www.w3.org/2000/svg" width="{80 * len(_ICONS)}" height="64">'

@@ -55,6 +55,8 @@ def proof(plan: Plan) -> tuple[str, str]:
         return "Proven impossible", "More time would not help: a demand or a limit must change."
     if plan.status == "no_plan":
         return "No plan yet", "A plan may still exist. Raise the time limit and solve again."
+    if plan.gap is None and plan.message:
+        return "Best found", plan.message
     if plan.gap is None:
         return (
             "Best found",

@@ -9,7 +9,7 @@ from greenlane.figures import theme
 from greenlane.plan import Amount, Flow, PeriodResult, Plan, Tour
 from greenlane.study.model import Study
 
-_Item = TypeVar("_Item", Flow, Amount, PeriodResult)
+_Item = TypeVar("_Item", Flow, Tour, Amount, PeriodResult)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,113 @@
+"""The tabs below the map. Only the open one is drawn."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+import streamlit as st
+
+from greenlane.figures import plan_charts, plan_periods, plan_tables
+from greenlane.figures.selection import Selection, periods
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from pages.plan_parts import tables, tours
+from pages.widgets import jobs, plan_view, text
+
+Part = Callable[[], None]
+
+
+def show(view: jobs.View, plan: Plan, selection: Selection) -> None:
+    study = view.study
+
+    def when_settled(widget: Callable[[Study, Plan], None]) -> Part:
+        def part() -> None:
+            if view.running or view.stale:
+                st.caption("Available once the plan is finished and up to date.")
+            else:
+                widget(study, plan)
+
+        return part
+
+    by_period = len(periods(plan)) > 1 or any(result.cap is not None for result in plan.periods)
+    parts: dict[str, Part | None] = {
+        "Tours": (lambda: tours.show(study, plan, selection)) if plan.tours else None,
+        "Cost and CO₂": lambda: _breakdown(study, plan),
+        "Sites and flows": lambda: _flows(study, plan, selection),
+        "By period" if len(periods(plan)) > 1 else "Against the cap": (
+            (lambda: _by_period(study, plan, selection)) if by_period else None
+        ),
+        "Compared with today": when_settled(lambda *a: import_module("pages.widgets.baseline").show(*a)),
+        "Cost to serve": when_settled(lambda *a: import_module("pages.widgets.cost_to_serve").show(*a)),
+        "Assumptions": lambda: _assumptions(view, plan),
+        "Save and download": when_settled(lambda *a: import_module("pages.widgets.downloads").show(*a)),
+    }
+    with st.container(key="notices-warnings"):
+        if missed := Selection().by_node(plan, plan.shortages):
+            short = f"{text.number(sum(missed.values()))} {study.settings.unit}"
+            st.warning(text.escape(f"{short} is not delivered, at {text.count(len(missed), 'customer')}."))
+        for warning in plan.warnings:
+            st.warning(text.escape(warning))
+    shown = {title: part for title, part in parts.items() if part}
+    for tab, part in zip(
+        st.tabs(list(shown), key="plan-tab", on_change="rerun"), shown.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                part()
+
+
+def _breakdown(study: Study, plan: Plan) -> None:
+    plan_view.chart(plan_charts.breakdown(study, plan), key="breakdown")
+    if len(plan.scenarios) > 1:
+        st.caption("These are averages over the scenarios:")
+        tables.show(plan_tables.scenarios(study, plan), key="scenarios")
+
+
+def _flows(study: Study, plan: Plan, selection: Selection) -> None:
+    plan_view.chart(plan_charts.sankey(study, plan, selection), key="sankey")
+    for title, table in (
+        ("Sites", plan_tables.sites(study, plan, selection)),
+        ("Lanes", plan_tables.lanes(study, plan, selection)),
+        ("Shortages", plan_tables.shortages(study, plan, selection)),
+    ):
+        if len(table):
+            st.markdown(f"**{title}**")
+            tables.show(table, key=f"table-{title}")
+
+
+def _by_period(study: Study, plan: Plan, selection: Selection) -> None:
+    charts = {"Emissions": plan_periods.emissions(plan, selection)}
+    if any(result.allowances is not None for result in plan.periods):
+        charts["Allowances bought and sold"] = plan_periods.allowances(plan, selection)
+    for title, axis, amounts in (
+        ("Production", "Made", plan.production),
+        ("Stock at the period's end", "In stock", plan.stock),
+        ("Shortages", "Not delivered", plan.shortages),
+    ):
+        if amounts:
+            charts[title] = plan_periods.amounts(study, plan, amounts, axis, selection)
+    columns = st.columns(2)
+    for number, (title, figure) in enumerate(charts.items()):
+        with columns[number % 2]:
+            st.markdown(f"**{title}**")
+            plan_view.chart(figure, key=f"by-period-{title}")
+
+
+def _assumptions(view: jobs.View, plan: Plan) -> None:
+    left, right = st.columns(2)
+    with left:
+        st.markdown("**What this plan relies on**")
+        st.markdown(text.bullets(map(text.escape, plan.notes)) or "Only what is in your tables.")
+        text.problems(view.study.warnings)
+    with right:
+        st.markdown("**How it was found**")
+        facts = [plan.message, "Every figure and limit was checked again, apart from the solver."]
+        if plan.objective is not None:
+            bound = "" if plan.bound is None else f", and no plan can be below {text.number(plan.bound)}"
+            facts.append(
+                f"The objective, which is what was minimised, is {text.number(plan.objective)}{bound}."
+            )
+        if not view.partial:
+            facts.append(f"The solve took {text.number(plan.seconds, 1)} s.")
+        st.markdown(text.bullets(text.escape(fact) for fact in facts if fact))
+        if len(view.history) > 1:
+            plan_view.chart(plan_charts.convergence(view.history, plan.seconds), key="convergence")

@@ -1,0 +1,81 @@
+"""The top of the Plan page: the map, and beside it the totals and the controls that change what it shows."""
+
+import streamlit as st
+
+from greenlane.figures import plan_charts, selection
+from greenlane.figures.map_data import network
+from greenlane.figures.selection import Selection
+from greenlane.plan import Plan
+from pages.plan_parts import site_choice, tours
+from pages.widgets import jobs, plan_view, text, workspace
+
+_MAP_WIDTH, _MAP_HEIGHT = 720, 510
+_FILTERS_HEIGHT = 80
+
+
+def show(view: jobs.View, plan: Plan) -> Selection:
+    left, right = st.columns([5, 2])
+    with left:
+        filtered = len(plan.periods) > 1 or len(selection.products(plan)) > 1
+        chosen = _filters(plan) if filtered else Selection()
+        data = network(
+            view.study,
+            plan,
+            period=chosen.period,
+            product=chosen.product,
+            scenario=chosen.scenario,
+            highlight=tours.highlighted(plan, chosen),
+        )
+        height = _MAP_HEIGHT - _FILTERS_HEIGHT * filtered
+        with st.container(key="plan-map"):
+            clicked = plan_view.draw_map(data, key="plan", height=height, width=_MAP_WIDTH)
+    with right:
+        with st.container(key="plan-totals"):
+            plan_view.metrics(view.study, plan, stacked=True)
+        if view.running:
+            st.fragment(_live_chart, run_every=1)()
+        else:
+            site_choice.show(workspace.study(), None if view.stale else plan, clicked)
+    if view.stale:
+        st.html("<style>.st-key-plan-map, .st-key-plan-totals { opacity: 0.45; }</style>")
+    return chosen
+
+
+def _filters(plan: Plan) -> Selection:
+    """Tours are drawn for one period and scenario at a time; flows can also be shown all together."""
+    periods, products = selection.periods(plan), selection.products(plan)
+    chances = {result.scenario: result.probability for result in plan.scenarios}
+    together: list[str | None] = [] if plan.tours else [None]
+    period = product = scenario = None
+    with st.container(horizontal=True, gap="medium"):
+        if len(periods) > 1:
+            labels = ["All"] * len(together) + periods
+            index = st.select_slider(
+                "Period",
+                range(len(labels)),
+                format_func=lambda index: text.escape(labels[index]),
+                key=f"period-{hash(tuple(labels))}",
+            )
+            period = [*together, *periods][index]
+        if len(products) > 1:
+            product = st.selectbox(
+                "Product", products, index=None, placeholder="All", key="product", width=190
+            )
+        if len(chances) > 1:
+            scenario = st.selectbox(
+                "Scenario",
+                list(chances),
+                index=list(chances).index(max(chances, key=chances.__getitem__)) if plan.tours else None,
+                format_func=lambda name: f"{name} ({text.percent(chances[name])})",
+                placeholder="The average of all",
+                key=f"scenario-{bool(plan.tours)}",
+                width=220,
+            )
+    return Selection(period, product, scenario)
+
+
+def _live_chart() -> None:
+    run = workspace.desk().latest("solve")
+    if run and run.report.history:
+        figure = plan_charts.convergence(run.report.history, run.report.seconds, height=220)
+        plan_view.chart(figure.update_yaxes(title_text=None), key="live", config={"displayModeBar": False})

@@ -1,0 +1,58 @@
+"""The table of tours. A click on a row picks that tour out on the map and shows its load along the way."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from greenlane.figures import plan_charts, plan_tables
+from greenlane.figures.map_data import network
+from greenlane.figures.selection import Selection, site_colours
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from pages.plan_parts import tables
+from pages.widgets import plan_view, text
+
+
+def highlighted(plan: Plan, selection: Selection) -> int | None:
+    table = st.session_state.get(_key(plan, selection))
+    return next(iter(table["selection"]["rows"]), None) if table else None
+
+
+def show(study: Study, plan: Plan, selection: Selection) -> None:
+    rounds = study.settings.rounds
+    repeated = f"Each is driven {text.number(rounds)} times a period; the figures are for once. " * (
+        rounds != 1
+    )
+    st.caption(f"{repeated}Tick a tour to pick it out on the map and see its load.")
+    table = plan_tables.tours(study, plan, selection)
+    tables.show(
+        table,
+        key=_key(plan, selection),
+        on_select="rerun",
+        selection_mode="single-row",
+        height=min(35 * len(table) + 38, 285),
+    )
+    number = highlighted(plan, selection)
+    if number is None:
+        return
+    tour = selection.tours(plan)[number]
+    left, right = st.columns([3, 2])
+    with left:
+        st.markdown(f"**Load along tour {number + 1}**")
+        colour = site_colours(study, plan)[tour.depot]
+        plan_view.chart(plan_charts.tour_load(study, tour, colour), key="tour-load")
+    with right:
+        data = network(study, plan, period=tour.period, scenario=tour.scenario, highlight=number)
+        visited = {tour.depot, *tour.stops, tour.end}
+        alone = replace(
+            data,
+            points=tuple(point for point in data.points if point.id in visited),
+            lines=tuple(line for line in data.lines if line.kind == "tour" and not line.faint),
+            legend=(),
+        )
+        plan_view.draw_map(alone, key="tour", height=360, width=400)
+
+
+def _key(plan: Plan, selection: Selection) -> str:
+    """Other tours make another table, so a tick never lands on a tour that was not chosen."""
+    return f"tours-{hash(tuple(selection.tours(plan)))}"

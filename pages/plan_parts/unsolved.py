@@ -1,0 +1,59 @@
+"""The Plan page where there is no plan to draw."""
+
+import streamlit as st
+
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from pages.plan_parts import site_choice
+from pages.widgets import jobs, plan_view, text, workspace
+
+_MORE_TIME = 4
+
+
+def headline(study: Study, view: jobs.View) -> str:
+    if view.problems and not view.stale:
+        return "The study cannot be solved with these settings."
+    customers = int((study.nodes["kind"] == "customer").sum())
+    network = f"{text.count(customers, 'customer')} and {text.count(len(study.nodes) - customers, 'site')}"
+    return (
+        f"Looking for the best plan for {network}."
+        if view.running and not view.stale
+        else f"Ready to plan for {network}."
+    )
+
+
+def show(study: Study, view: jobs.View, plan: Plan | None) -> None:
+    with st.container(key="notices-unsolved"):
+        if plan is not None and plan.status == "infeasible":
+            st.error(text.escape(plan.message), icon=":material/block:")
+            from pages.widgets import diagnosis
+
+            diagnosis.show(view.study)
+        elif plan is not None and not (view.stopped or view.running):
+            st.warning(text.escape(plan.message), icon=":material/hourglass_bottom:")
+            _offer_more_time()
+        elif view.problems and not view.stale:
+            st.caption("Change a setting in the sidebar, or a table on the Data page.")
+    left, right = st.columns([5, 2])
+    with left:
+        clicked = plan_view.node_map(study, key="nodes", height=460)
+    with right:
+        site_choice.show(study, None, clicked)
+
+
+def customers_only(study: Study) -> None:
+    from pages.widgets import greenfield
+
+    text.answer(f"This study has {text.count(len(study.nodes), 'customer')} and no sites yet.")
+    greenfield.show(study)
+
+
+def _offer_more_time() -> None:
+    longer = workspace.limits().allowed_seconds(max(_MORE_TIME * workspace.time_limit(), 10))
+
+    def retry() -> None:
+        workspace.remember("time_limit", longer)
+        jobs.start("solve")
+
+    if longer > workspace.time_limit():
+        st.button(f"Try for up to {text.number(longer)} s", icon=":material/more_time:", on_click=retry)
