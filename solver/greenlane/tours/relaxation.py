@@ -63,7 +63,7 @@ class Relaxation:
                 if margin <= 0:
                     break
                 columns, least = source.price(ray, 0.0, usable)
-                if margin + self._most_tours * least > 1e-7:
+                if margin + self._most_tours * least > 1e-6:
                     return Relaxed(inf)
             elif status == ModelStatus.kOptimal:
                 solution, value = highs.getSolution(), highs.getObjectiveValue()
@@ -99,14 +99,15 @@ class Relaxation:
         if not found or not np.any(ray):
             return np.zeros(0), 0.0
         ray, program = 1e3 * np.array(ray) / np.abs(ray).max(), self._program
-        ray[np.abs(ray) < 1e-10] = 0.0
+        # Any multipliers give a valid margin, so those that noise has given the wrong sign can go.
+        ray[np.isinf(np.where(ray > 0, program.row_lower, program.row_upper))] = 0.0
         slopes = -(ray @ program.matrix)[: self.master.first_column]
-        slopes[np.abs(slopes) < 1e-7] = 0.0
         full_loads = len(self.master.full_loads)
         least = np.concatenate([program.row_lower, lower, np.zeros(full_loads)])
         most = np.concatenate([program.row_upper, upper, np.ones(full_loads)])
         weights = np.concatenate([ray, slopes])
-        return ray, float(weights @ np.where(weights > 0, least, np.where(weights < 0, most, 0.0)))
+        worst = np.where(weights > 0, least, most)
+        return ray, float(weights @ np.where(np.isinf(worst) & (np.abs(weights) < 1e-6), 0.0, worst))
 
     def _add(self, columns: Columns) -> None:
         matrix, count = columns.matrix, len(columns)
