@@ -67,10 +67,14 @@ def best_taxes(
             for level, result in zip(levels, results, strict=True)
         ]
         notes = next((result[1] for result in results if result), ())
-        return BestTaxes(overall_status(rate.status for rate in rates), least_performance, tuple(rates), notes)
+        return BestTaxes(
+            overall_status(rate.status for rate in rates), least_performance, tuple(rates), notes
+        )
 
     shared = (study, least_performance)
-    return gather(map_items(_best_tax, shared, levels, control, message="Finding the best tax", partial=gather))
+    return gather(
+        map_items(_best_tax, shared, levels, control, message="Finding the best tax", partial=gather)
+    )
 
 
 def _best_tax(

@@ -77,8 +77,7 @@ def sweep(
 
     def report(news: Progress) -> None:
         done = resumed + (news.done or 0)
-        message = f"Solved {done:,} of {len(cells):,}"
-        control.report(Progress(message, done=done, total=len(cells), partial=so_far if done else None))
+        control.report(Progress("Sweeping", done=done, total=len(cells), partial=so_far if done else None))
 
     items = [cells[number] for number in waiting]
     map_items(_solve_cell, _Workbench(study), items, replace(control, report=report), on_result=keep)

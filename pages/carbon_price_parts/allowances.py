@@ -1,0 +1,74 @@
+"""Cap-and-trade as the cap or the price moves."""
+
+from typing import Any
+
+import streamlit as st
+
+from greenlane.analysis.carbon.allowances import POINTS
+from greenlane.analysis.changes import describe
+from greenlane.analysis.sweeps.axes import evenly
+from greenlane.figures import carbon_tables, carbon_words, theme
+from greenlane.figures.policies import response_chart, structure_chart
+from greenlane.study.model import Study
+from pages.carbon_price_parts import layout
+from pages.widgets import plan_view, text
+
+KINDS = {
+    "fixed": "The cap, at a fixed price",
+    "tied": "The cap, with the price tied to it",
+    "price": "The price",
+}
+QUESTION = "What does moving the cap or the price do?"
+STARTING_PRICE = 75.0
+
+
+def _inputs(tab: layout.Tab) -> tuple[Study, dict[str, Any]] | None:
+    """None while the range of caps is half filled in."""
+    study = layout.without_policy("carbon_price", "carbon_cap", "sell_price", "price_slope")
+    own = study.settings.carbon_price or STARTING_PRICE
+    kind = tab.choice("kind", "What moves", KINDS, width=270)
+
+    def price(field: str, name: str, default: float) -> float:
+        return tab.number(field, theme.label(name, "{currency}/t", study.settings), default, width=175)
+
+    if kind == "price":
+        prices = evenly(0, price("top", "Highest price", 4 * own), POINTS + 2)
+        return study, {"varied": "carbon_price", "values": prices}
+    caps = [
+        tab.number(end, f"{end.capitalize()} cap (t)", placeholder="Automatic", width=130)
+        for end in ("lowest", "highest")
+    ]
+    options: dict[str, Any] = {"values": None if None in caps else evenly(min(caps), max(caps), POINTS)}
+    if kind == "fixed":
+        study = study.with_settings(carbon_price=price("price", "Price", own), price_slope=0)
+    else:
+        options["end_prices"] = [
+            price("scarce", "Price at lowest", 2 * own),
+            price("plentiful", "Price at highest", 0.0),
+        ]
+    return None if caps.count(None) == 1 else (study, options)
+
+
+def show() -> None:
+    tab = layout.Tab("allowances")
+    if (inputs := _inputs(tab)) is None:
+        tab.answer(
+            carbon_words.Answer(QUESTION, "Give both the lowest and the highest cap, or leave both empty.")
+        )
+        return
+    view = tab.run("trade_sweep", "Run", QUESTION, inputs[0], **inputs[1])
+    result, settings = view.result, view.study.settings
+    if result is None:
+        return
+    tab.answer(carbon_words.trade_answer(result, settings))
+    if not result.points:
+        return
+    left, right = st.columns(2, gap="medium")
+    with left:
+        plan_view.chart(structure_chart(result, settings), key="allowances-structure")
+    with right:
+        plan_view.chart(response_chart(result, settings), key="allowances-response")
+    layout.table(carbon_tables.trade_table(result, settings))
+    steps = enumerate(zip(result.plans, result.plans[1:], strict=False), 1)
+    lines = [f"**From plan {n} to {n + 1}:** {text.escape(describe(view.study, *pair))}" for n, pair in steps]
+    st.markdown(text.bullets(lines))

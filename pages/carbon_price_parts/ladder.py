@@ -1,0 +1,66 @@
+"""The price ladder, and the same result read as an abatement cost curve."""
+
+import streamlit as st
+
+from greenlane.analysis.carbon.abatement import abatement_curve
+from greenlane.figures import carbon_tables, carbon_words, theme
+from greenlane.figures.ladders import abatement_chart, ladder_chart
+from greenlane.study.factors import PRICE_SOURCE, carbon_prices
+from pages.carbon_price_parts import layout
+from pages.widgets import jobs, plan_view
+
+
+def _ladder(question: str) -> tuple[layout.Tab, jobs.View]:
+    tab, study = layout.Tab("ladder"), layout.without_policy("carbon_price")
+    highest = tab.number(
+        "max_price",
+        theme.label("Highest price", "{currency}/t", study.settings),
+        placeholder="Automatic",
+        step=100.0,
+        help="Automatic goes up to 500 or twice the study's price, and further if the plan never "
+        "changes there. Each price is a tax, in place of the policy in the sidebar.",
+    )
+    return tab, tab.run("price_ladder", "Find the steps", question, study, max_price=highest)
+
+
+def show_ladder() -> None:
+    tab, view = _ladder("At what carbon price does the best plan change?")
+    ladder, study = view.result, view.study
+    if ladder is None:
+        return
+    settings = study.settings
+    tab.answer(carbon_words.ladder_answer(ladder, settings))
+    if not ladder.steps:
+        return
+    choices = [
+        (
+            f"Step {number}, from {carbon_words.price(step.price, settings)}: {theme.tonnes(step.co2)}",
+            study,
+            step.plan,
+        )
+        for number, step in enumerate(ladder.steps, 1)
+    ]
+    references = carbon_prices(settings.currency)
+    layout.chart_and_map(
+        tab,
+        lambda chosen: ladder_chart(ladder, settings, chosen, references),
+        choices,
+        "Click a step to see its plan.",
+    )
+    layout.table(carbon_tables.ladder_table(ladder, study))
+
+
+def show_abatement() -> None:
+    tab, view = _ladder("Which tonnes of CO2 are the cheapest to save?")
+    if view.result is None:
+        return
+    curve, settings = abatement_curve(view.study, view.result), view.study.settings
+    tab.answer(carbon_words.abatement_answer(curve, settings))
+    if not curve.blocks:
+        return
+    plan_view.chart(abatement_chart(curve, settings), key="abatement-chart")
+    prices = f" The dashed lines are real prices. {PRICE_SOURCE}" if curve.reference_prices else ""
+    st.caption(
+        f"Each block is one change of plan, on top of those to its left. Its area is its cost.{prices}"
+    )
+    layout.table(carbon_tables.abatement_table(curve, settings))

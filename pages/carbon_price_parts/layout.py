@@ -1,0 +1,182 @@
+"""What the tabs of the Carbon price and Trade-offs pages have in common."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from plotly.graph_objects import Figure
+
+from greenlane.case.views import GOAL_SETTINGS
+from greenlane.figures import theme
+from greenlane.figures.carbon_tables import WORD_COLUMNS
+from greenlane.figures.carbon_words import Answer
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from greenlane.study.writing import csv_bytes
+from pages.widgets import controls, jobs, plan_view, text, workspace
+
+# Up to these sizes an analysis starts by itself: customers on tours, and customers x sites otherwise.
+SMALL_TOURS, SMALL_DIRECT = 40, 4_000
+FIELD_WIDTH = 190
+POLICY_SETTINGS = GOAL_SETTINGS - {"gap", "regret_limit", "regret_measure"}
+
+
+def tabs(page: str, views: Mapping[str, tuple[str, Callable[[], None]]]) -> None:
+    """Only the open tab runs. `?view=NAME` in an address opens that one."""
+    key = f"{page}-tab"
+    if (asked := st.query_params.pop("view", None)) in views:
+        workspace.remember(key, views[asked][0])
+    titles = [title for title, _ in views.values()]
+    current = workspace.recall(key)
+    tied = controls.tie(
+        key, current if current in titles else titles[0], lambda title: workspace.remember(key, title)
+    )
+    for tab, (_, show) in zip(st.tabs(titles, **tied), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                show()
+
+
+def without_policy(*kept: str) -> Study:
+    """The current study, so that a result does not go stale with sidebar settings that it ignores."""
+    return workspace.study().with_settings(**dict.fromkeys(POLICY_SETTINGS - set(kept)))
+
+
+def autostart(study: Study) -> jobs.Auto:
+    """Quick analyses follow every change, slower ones start once, and large ones wait for the button."""
+    customers = int((study.nodes["kind"] == "customer").sum())
+    if study.settings.delivery == "tours":
+        return customers <= SMALL_TOURS
+    if customers * (len(study.nodes) - customers) > SMALL_DIRECT:
+        return False
+    return True if study.settings.uses_scenarios or len(study.tables["periods"]) > 1 else "always"
+
+
+class Tab:
+    """The answer, a row of inputs with the button, and room for notices. Inputs last as long as the study."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._top = st.container()
+        self.row = st.container(horizontal=True, vertical_alignment="bottom")
+        self._notices = st.container()
+
+    def value(self, field: str, default: Any = None) -> Any:
+        return self.stored(self.name).get(field, default)
+
+    def keep(self, **values: Any) -> None:
+        stored = {"opening": workspace.own().opening, "values": self.stored(self.name) | values}
+        workspace.remember(f"inputs-{self.name}", stored)
+
+    def tie(self, field: str, shown: Any) -> dict[str, Any]:
+        return controls.tie(f"{self.name}-{field}", shown, lambda value: self.keep(**{field: value}))
+
+    def number(self, field: str, label: str, default: float | None = None, **options: Any) -> Any:
+        """An empty box gives the default, or None."""
+        options = {"min_value": 0.0, "max_value": 1e15, "step": 1.0, "format": "%.12g", **options}
+        value = self.value(field)
+        value = default if value is None else value
+        options.setdefault("width", FIELD_WIDTH)
+        self.row.number_input(text.escape(label), value=None, **options, **self.tie(field, value))
+        return value
+
+    def choice(self, field: str, label: str, words: Mapping[Any, str], **options: Any) -> Any:
+        value = self.value(field) if self.value(field) in words else next(iter(words))
+        options.setdefault("width", FIELD_WIDTH)
+        self.row.selectbox(
+            label, list(words), format_func=words.__getitem__, **options, **self.tie(field, value)
+        )
+        return value
+
+    def toggle(self, field: str, label: str, help: str) -> bool:
+        return self.row.toggle(label, help=help, **self.tie(field, self.value(field, False)))
+
+    def run(
+        self,
+        task: str,
+        label: str,
+        question: str,
+        study: Study,
+        auto: jobs.Auto | None = None,
+        **options: Any,
+    ) -> jobs.View:
+        """`question` is the headline until there is an answer."""
+        place = jobs.Place(task, options, study, self.name, auto=autostart(study) if auto is None else auto)
+        with self.row:
+            place.button(label)
+            place.progress()
+        with self._notices:
+            place.notices(label)
+        if place.view.result is None:
+            self.answer(Answer(question, "" if place.view.running else f"Press {label} to find out."))
+        return place.view
+
+    def answer(self, answer: Answer) -> None:
+        with self._top:
+            text.answer(*answer)
+
+    @staticmethod
+    def stored(name: str) -> dict[str, Any]:
+        """The inputs of the tab with this name."""
+        stored = workspace.recall(f"inputs-{name}", {})
+        return stored["values"] if stored.get("opening") == workspace.own().opening else {}
+
+
+def chart_and_map(
+    tab: Tab, draw: Callable[[int], Figure], choices: Sequence[tuple[str, Study, Plan]], hint: str
+) -> None:
+    """`draw(chosen)` gives a chart whose points carry a position in `choices`; a click shows that plan."""
+    chosen = min(tab.value("shown", 0), len(choices) - 1)
+    key = f"{tab.name}-chart"
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points:
+            if point.get("customdata"):
+                tab.keep(shown=int(point["customdata"][0]))
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        plan_view.chart(draw(chosen), key=key, on_select=clicked, selection_mode="points")
+        st.caption(hint)
+    with right:
+        labels = [label for label, _, _ in choices]
+        st.selectbox(
+            "Plan on the map",
+            labels,
+            label_visibility="collapsed",
+            **controls.tie(
+                f"{tab.name}-shown", labels[chosen], lambda label: tab.keep(shown=labels.index(label))
+            ),
+        )
+        plan_map(*choices[chosen][1:], key=f"{tab.name}-map")
+
+
+def plan_map(study: Study, plan: Plan, key: str) -> None:
+    plan_view.plan_map(study, plan, key=key, height=350)
+    st.caption(text.escape(plan_view.headline(study, plan)))
+
+
+def figures_of(plan: Plan, study: Study) -> str:
+    cost = (plan.cost or 0.0) + (plan.risk_cost or 0.0)
+    return f"{theme.tonnes(plan.co2)}, {theme.money(cost, study.settings)}"
+
+
+def table(frame: pd.DataFrame, height: Any = "content") -> None:
+    """For a table whose cells are text already."""
+    columns = {
+        name: st.column_config.TextColumn(alignment="left" if name in WORD_COLUMNS else "right")
+        for name in frame
+    }
+    st.dataframe(frame, hide_index=True, column_config=columns, height=height if len(frame) < 25 else 600)
+
+
+def download(frame: Callable[[], pd.DataFrame], name: str) -> None:
+    st.download_button(
+        "Download the table",
+        lambda: csv_bytes(frame()),
+        f"{name}.csv",
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )

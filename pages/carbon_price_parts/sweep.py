@@ -1,0 +1,101 @@
+"""A sweep over any one or two settings."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from greenlane.analysis import sweeps
+from greenlane.analysis.sweeps.axes import SWEEPABLE, parse_values, suggested_values, switches
+from greenlane.figures import carbon_tables, carbon_words
+from greenlane.figures.sweeps import MEASURES, setting_label, sweep_heat_map, sweep_lines
+from greenlane.study.model import Study
+from greenlane.study.writing import fingerprint
+from pages.carbon_price_parts import layout
+from pages.widgets import jobs, plan_view, workspace
+
+FIRST = ("carbon_price", "carbon_cap", "freight_factor", "demand_factor", "confidence", "max_depots")
+VALUES_HELP = "A list such as `0, 50, 100`, or `FIRST:LAST:COUNT` such as `0:100:5` for evenly spaced values."
+WINNERS = {"network": "Which sites win", "plan": "Which plan wins"}
+
+
+def _axes(tab: layout.Tab, study: Study) -> dict[str, list[Any]]:
+    names = {name: setting_label(name, study.settings) for name in dict.fromkeys(FIRST + SWEEPABLE)}
+    axes: dict[str, list[Any]] = {}
+    for field, label in (("first", "Setting"), ("second", "Second setting")):
+        offered = {"": "None"} if axes else {}
+        name = tab.choice(
+            field, label, offered | {name: names[name] for name in names if name not in axes}, width=220
+        )
+        if name:
+            typed = tab.value(f"values-{name}", suggested_values(name, study.settings))
+            title = "Its values" if axes else "Values"
+            tab.row.text_input(title, help=VALUES_HELP, width=160, **tab.tie(f"values-{name}", typed))
+            axes[name] = parse_values(name, typed)
+    return axes
+
+
+def _checkpoint(study: Study) -> Path | None:
+    """It would lie outside a visitor's quota, so a shared server keeps none."""
+    if workspace.limits().shared:
+        return None
+    folder = workspace.limits().home / "sweeps"
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f"{fingerprint(study)}.resume"
+
+
+def show() -> None:
+    tab, study = layout.Tab("sweep"), workspace.study()
+    axes = _axes(tab, study)
+    needed = switches(study.settings, list(axes))
+    study = study.with_settings(**needed)
+    checkpoint = _checkpoint(study)
+    view = tab.run(
+        "sweep",
+        "Run the sweep",
+        "Which plan wins as a setting moves?",
+        study,
+        auto=bool(layout.autostart(study)),
+        axes=axes,
+        checkpoint=checkpoint and str(checkpoint),
+    )
+    if needed:
+        changes = " and ".join(f"`{name}` to `{value}`" for name, value in needed.items())
+        st.caption(f"So that the setting has an effect, this sweep sets {changes}.")
+    if view.result is not None:
+        tab.answer(carbon_words.sweep_answer(view.result, view.study.settings))
+        if checkpoint and not view.running:
+            _tidy(checkpoint, view)
+        _draw(view.result, view.study)
+
+
+def _tidy(checkpoint: Path, view: jobs.View) -> None:
+    unfinished = not view.result.complete or view.partial
+    for file in checkpoint.parent.glob("*.resume"):
+        if not view.stale and not (unfinished and file == checkpoint):
+            file.unlink(missing_ok=True)
+    if unfinished and not view.stale:
+        st.info("This sweep is not finished. **Run the sweep** goes on from where it ended.")
+
+
+def _draw(sweep: sweeps.Sweep, study: Study) -> None:
+    settings = study.settings
+    if sweep.plans:
+        words = {name: label for name, (label, _) in MEASURES.items()}
+        left, right = st.columns(2, gap="medium")
+        with left:
+            measure = st.selectbox("Lines show", list(words), format_func=words.__getitem__)
+            plan_view.chart(sweep_lines(sweep, settings, measure), key="sweep-lines")
+        with right:
+            shades = WINNERS | words
+            if len(sweep.axes) == 1:
+                measure = st.selectbox("Beside them", list(words), index=1, format_func=words.__getitem__)
+                plan_view.chart(sweep_lines(sweep, settings, measure), key="sweep-more")
+            else:
+                shade = st.selectbox("The heat map shows", list(shades), format_func=shades.__getitem__)
+                plan_view.chart(sweep_heat_map(sweep, settings, shade, height=340), key="sweep-heat")
+                st.caption("A number for each winner. \\* is not proven, × has no plan, ? had none in time.")
+        if len(sweep.axes) == 2:
+            layout.table(carbon_tables.networks_table(sweep))
+    layout.table(carbon_tables.sweep_table(sweep, settings))
+    layout.download(lambda: sweeps.table(sweep), "sweep")

@@ -1,0 +1,51 @@
+"""Which policy reaches my target, and who pays?"""
+
+import streamlit as st
+
+from greenlane.figures import carbon_tables, carbon_words, theme
+from greenlane.figures.policies import burden_chart, emissions_chart
+from pages.carbon_price_parts import layout
+from pages.widgets import plan_view, text
+
+KINDS = {"cut": "A cut in percent", "tonnes": "Tonnes of CO2"}
+QUESTION = "Which policy reaches the target, and who pays?"
+
+
+def show() -> None:
+    tab, study = layout.Tab("target"), layout.without_policy("carbon_price")
+    if tab.choice("kind", "Give the target as", KINDS) == "cut":
+        goal = {"cut": tab.number("cut", "Cut in CO2 (%)", 5.0, max_value=100.0, width=150) / 100}
+    else:
+        goal = {"tonnes": tab.number("tonnes", "Target (t)", placeholder="Tonnes", step=100.0, width=150)}
+    own = study.settings.carbon_price
+    price = tab.number(
+        "price",
+        theme.label("Market price", "{currency}/t", study.settings),
+        placeholder="The least tax" if own is None else theme.number(own),
+        help="What an allowance or an offset costs. Under cap-and-trade the target is given out free.",
+    )
+    if None in goal.values():
+        tab.answer(carbon_words.Answer(QUESTION, "Enter the target in tonnes."))
+        return
+    view = tab.run("target", "Compare policies", QUESTION, study, None, price=price, **goal)
+    result, settings = view.result, view.study.settings
+    if result is None:
+        return
+    tab.answer(carbon_words.target_answer(result, settings))
+    if len(result.policies) < 2:
+        return
+    left, right = st.columns(2, gap="medium")
+    with left:
+        plan_view.chart(emissions_chart(result), key="target-emissions")
+    with right:
+        plan_view.chart(burden_chart(result, settings), key="target-burden")
+    layout.table(carbon_tables.target_table(result, settings))
+    names = {carbon_words.POLICY_NAMES[outcome.policy]: outcome for outcome in result.policies}
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.markdown("**What the company changes**")
+        lines = [f"**{name}:** {text.escape(outcome.change)}" for name, outcome in list(names.items())[1:]]
+        st.markdown(text.bullets(lines))
+    with right:
+        shown = st.selectbox("Plan on the map", list(names), index=1)
+        layout.plan_map(view.study, names[shown].plan, key="target-map")

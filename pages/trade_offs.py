@@ -1,0 +1,14 @@
+"""What does each tonne saved cost?"""
+
+from pages.carbon_price_parts import layout
+from pages.trade_offs_parts import confidence, front, weights
+
+layout.tabs(
+    "trade_offs",
+    {
+        "front": ("Cost against CO2", front.show_front),
+        "ideal": ("Most balanced plan", front.show_ideal),
+        "confidence": ("By confidence level", confidence.show),
+        "weights": ("Cost, CO2 and hours", weights.show),
+    },
+)

@@ -1,0 +1,229 @@
+"""What differs between two plans, in words: "open Lyon, move 12% of the freight to rail"."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+from greenlane.plan import Flow, Plan, Site
+from greenlane.study.model import Study
+
+Key = TypeVar("Key", bound=Hashable)
+
+MOST_NAMES = 3
+NOISE = 1e-6  # a share below this is the solver's rounding
+
+
+def changes(study: Study, before: Plan, after: Plan) -> tuple[str, ...]:
+    """The steps from one plan to the other, the most structural first, as plain text."""
+    names = node_names(study)
+    kinds = dict(zip(study.nodes["id"], study.nodes["kind"], strict=True))
+    steps = [
+        *_sites(before, after, names),
+        *_modes(before, after),
+        *_vehicles(before, after),
+        *_shortage(before, after, study.settings.unit),
+        *_customers(before, after, names, kinds),
+        *_sources(before, after, names, kinds),
+        *_tours(before, after),
+    ]
+    return tuple(steps or _remainder(before, after))
+
+
+def describe(study: Study, before: Plan, after: Plan, most: int = 3) -> str:
+    """The first `most` changes in one line."""
+    return ", ".join(changes(study, before, after)[:most]) or "no change"
+
+
+def node_names(study: Study) -> dict[str, str]:
+    return {node: name or node for node, name in zip(study.nodes["id"], study.nodes["name"], strict=True)}
+
+
+def site_list(sites: Iterable[Site], names: Mapping[str, str], most: int = MOST_NAMES) -> str:
+    """For example "Lyon (large), Metz and 2 more"."""
+    labels = [names.get(site.id, site.id) + (f" ({site.option})" if site.option else "") for site in sites]
+    return _listed(labels, most) or "no sites"
+
+
+def _listed(words: Sequence[str], most: int = MOST_NAMES) -> str:
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _percent(share: float) -> str:
+    if share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if share < 0.0095 else f"{share:.0%}"
+
+
+def _chances(plan: Plan) -> Callable[[str | None], float]:
+    chances = {result.scenario: result.probability for result in plan.scenarios}
+    return lambda scenario: chances.get(scenario or "", 1.0)
+
+
+def _shares(amounts: Iterable[tuple[Key, float]]) -> dict[Key, float]:
+    sums: dict[Key, float] = defaultdict(float)
+    for key, amount in amounts:
+        sums[key] += amount
+    whole = sum(sums.values())
+    return {key: amount / whole for key, amount in sums.items()} if whole > 0 else {}
+
+
+def _gains(old: Mapping[Key, float], new: Mapping[Key, float]) -> list[tuple[Key, float]]:
+    """The keys whose share grew, by most first."""
+    gains = [(key, share - old.get(key, 0.0)) for key, share in new.items()] if old else []
+    return sorted((pair for pair in gains if pair[1] > NOISE), key=lambda pair: -pair[1])
+
+
+def _sites(before: Plan, after: Plan, names: Mapping[str, str]) -> Iterator[str]:
+    old, new = {site.id: site for site in before.sites}, {site.id: site for site in after.sites}
+    if opened := [site for site in after.sites if site.id not in old]:
+        yield f"open {site_list(opened, names)}"
+    if closed := [Site(site.id) for site in before.sites if site.id not in new]:
+        yield f"close {site_list(closed, names)}"
+    switched = defaultdict(list)
+    for site in after.sites:
+        if old.get(site.id, site) != site:
+            switched[site.option].append(Site(site.id))
+    for option, sites in switched.items():
+        yield f"switch {site_list(sites, names)} to {option or 'the default option'}"
+
+
+def _modes(before: Plan, after: Plan) -> Iterator[str]:
+    """Freight is quantity x distance, or quantity alone where a distance is unknown."""
+    by_distance = all(flow.distance is not None for flow in before.flows + after.flows)
+
+    def by_mode(plan: Plan) -> dict[str, float]:
+        chance = _chances(plan)
+        return _shares(
+            (flow.mode, chance(flow.scenario) * flow.quantity * ((flow.distance or 0) if by_distance else 1))
+            for flow in plan.flows
+        )
+
+    def lanes(plan: Plan, mode: str) -> dict[tuple[str, str], float]:
+        return _sums((flow for flow in plan.flows if flow.mode == mode), plan)
+
+    for mode, gain in _gains(by_mode(before), by_mode(after)):
+        # A mode's share also grows when the others merely get shorter; that moves nothing to it.
+        if _grew(lanes(before, mode), lanes(after, mode)) and (
+            mode not in ("", "road") or _left(before, after)
+        ):
+            yield f"move {_percent(gain)} of the freight to {mode or 'road'}"
+
+
+def _sums(flows: Iterable[Flow], plan: Plan) -> dict[tuple[str, str], float]:
+    chance = _chances(plan)
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    for flow in flows:
+        sums[flow.origin, flow.destination] += chance(flow.scenario) * flow.quantity
+    return sums
+
+
+def _grew(old: Mapping[Key, float], new: Mapping[Key, float]) -> bool:
+    return any(amount > old.get(key, 0.0) * (1 + NOISE) for key, amount in new.items())
+
+
+def _left(before: Plan, after: Plan) -> bool:
+    """Whether less travels by modes other than road than before."""
+    old, new = (
+        sum(_sums((flow for flow in plan.flows if flow.mode not in ("", "road")), plan).values())
+        for plan in (before, after)
+    )
+    return new < old * (1 - NOISE)
+
+
+def _vehicles(before: Plan, after: Plan) -> Iterator[str]:
+    def by_vehicle(plan: Plan) -> dict[str, float]:
+        chance = _chances(plan)
+        return _shares((tour.vehicle, chance(tour.scenario) * tour.load) for tour in plan.tours)
+
+    for vehicle, gain in _gains(by_vehicle(before), by_vehicle(after)):
+        yield f"move {_percent(gain)} of the deliveries to vehicle type {vehicle}"
+
+
+def _shortage(before: Plan, after: Plan, unit: str) -> Iterator[str]:
+    old, new = (
+        sum(_chances(plan)(short.scenario) * short.quantity for short in plan.shortages)
+        for plan in (before, after)
+    )
+    if not math.isclose(old, new, rel_tol=NOISE, abs_tol=NOISE):
+        change = abs(new - old)
+        amount = f"{change:,.0f}" if change >= 100 else f"{change:.3g}"
+        yield f"deliver {amount} {unit} {'less' if new > old else 'more'}"
+
+
+def _customers(
+    before: Plan, after: Plan, names: Mapping[str, str], kinds: Mapping[str, str]
+) -> Iterator[str]:
+    def origins(plan: Plan) -> dict[str, dict[str, float]]:
+        chance = _chances(plan)
+        served = defaultdict(list)
+        for (origin, destination), quantity in _sums(plan.flows, plan).items():
+            if kinds.get(destination) == "customer":
+                served[destination].append((origin, quantity))
+        for tour in plan.tours:
+            for stop in tour.stops:
+                served[stop].append((tour.depot, chance(tour.scenario)))
+        return {customer: _shares(amounts) for customer, amounts in served.items()}
+
+    old, new = origins(before), origins(after)
+    moved = {customer: gains for customer in new if (gains := _gains(old.get(customer, {}), new[customer]))}
+    if not moved:
+        return
+    gainers = {origin for gains in moved.values() for origin, _ in gains}
+    whole = all(sum(gain for _, gain in gains) > 1 - NOISE for gains in moved.values())
+    who = (
+        _listed([names.get(node, node) for node in moved]) if len(moved) < 3 else f"{len(moved):,} customers"
+    )
+    if len(gainers) == 1:
+        (origin,) = gainers
+        yield f"serve {who} {'' if whole else 'more '}from {names.get(origin, origin)}"
+    else:
+        yield f"reassign {who}"
+
+
+def _sources(before: Plan, after: Plan, names: Mapping[str, str], kinds: Mapping[str, str]) -> Iterator[str]:
+    for kind, what in (("supplier", "purchases"), ("plant", "production")):
+        old, new = (
+            _shares(
+                (lane[0], sent)
+                for lane, sent in _sums(plan.flows, plan).items()
+                if kinds.get(lane[0]) == kind
+            )
+            for plan in (before, after)
+        )
+        if gains := _gains(old, new):
+            gainers = _listed([names.get(node, node) for node, _ in gains])
+            yield f"shift {_percent(sum(gain for _, gain in gains))} of {what} to {gainers}"
+
+
+def _tours(before: Plan, after: Plan) -> Iterator[str]:
+    old, new = (
+        {(tour.stops, tour.full_load, tour.period, tour.scenario) for tour in plan.tours}
+        for plan in (before, after)
+    )
+    if not old or not new:
+        if old or new:
+            yield "deliver on tours" if new else "deliver directly"
+    elif len(before.tours) != len(after.tours):
+        yield f"drive {len(after.tours):,} {_tour_word(len(after.tours))} instead of {len(before.tours):,}"
+    elif changed := len(new - old):
+        yield f"reroute {changed:,} {_tour_word(changed)}"
+
+
+def _tour_word(count: int) -> str:
+    return "tour" if count == 1 else "tours"
+
+
+def _remainder(before: Plan, after: Plan) -> Iterator[str]:
+    """For plans that differ in none of the named ways."""
+    old, new = _sums(before.flows, before), _sums(after.flows, after)
+    if gains := _gains(_shares(old.items()), _shares(new.items())):
+        yield f"move {_percent(sum(gain for _, gain in gains))} of the freight to other lanes"
+    elif _grew(old, new) or _grew(new, old):
+        yield "ship other quantities on the same lanes"
+    elif not math.isclose(
+        *(sum(held.quantity for held in plan.stock) for plan in (before, after)), abs_tol=NOISE
+    ):
+        yield "hold stock differently"

@@ -1,0 +1,81 @@
+"""The command sweep."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from greenlane.cli.carbon import show
+from greenlane.cli.common import TABLE_SUFFIXES, Job, refuse, study_command
+
+
+@study_command
+def sweep(
+    job: Job,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="A setting with a list, 0,50,100, or with FIRST:LAST:COUNT. Give one or two.",
+        ),
+    ],
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(
+            help="Keep each solve here, and resume from it. With --out, OUT.resume serves until the end."
+        ),
+    ] = None,
+) -> None:
+    """Solve for each value of one or two settings, and write a tidy table."""
+    from greenlane.analysis import sweeps
+    from greenlane.figures.carbon_tables import sweep_table
+    from greenlane.figures.carbon_words import sweep_answer
+    from greenlane.plan import dump
+
+    job.check_out(*TABLE_SUFFIXES)
+    kept = checkpoint or (job.out and job.out.with_name(f"{job.out.name}.resume"))
+    result = job.run(sweeps.sweep, axes=_axes(vary), checkpoint=kept and str(kept))
+    table = sweeps.table(result)
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    answer = sweep_answer(result, job.study.settings)
+    values = {
+        "status": result.status,
+        "complete": result.complete,
+        "axes": [dump(axis) for axis in result.axes],
+        "cells": rows,
+        "resumed": result.resumed,
+        "warnings": list(result.warnings),
+        "summary": " ".join(answer),
+        "format_version": result.format_version,
+    }
+    job.write_out(values, rows)
+    if result.resumed:
+        job.terminal.note(f"Resumed: {result.resumed:,} of {len(rows):,} solves were read from {kept}.")
+    if not result.complete:
+        how = (
+            "Run the same command again to go on."
+            if kept
+            else "With --out or --checkpoint, it can be resumed."
+        )
+        job.terminal.note(f"The sweep is not finished. {how}")
+    elif kept and not checkpoint:
+        kept.unlink(missing_ok=True)
+    job.finish(
+        values, lambda out: show(out, answer, sweep_table(result, job.study.settings)), bool(result.plans)
+    )
+
+
+def _axes(assignments: list[str]) -> dict[str, list[Any]]:
+    from greenlane.analysis.sweeps.axes import parse_values
+
+    axes: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            refuse("--vary", assignment, "It has no equals sign.", "Write it as carbon_price=0,50,100.")
+        if name in axes:
+            refuse(
+                "--vary", assignment, "This setting is varied already.", "Give all its values in one list."
+            )
+        axes[name] = parse_values(name, text)
+    return axes

@@ -1,0 +1,187 @@
+"""A sweep as lines, or as a heat map of which plan wins."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import plotly.graph_objects as go
+
+from greenlane.analysis.sweeps.result import Axis, Cell, Sweep, Value
+from greenlane.figures import theme
+from greenlane.study.settings import Settings
+
+MEASURES = {
+    "total": ("Total cost", "{currency}"),
+    "co2": ("CO2", "t"),
+    "cost": ("Logistics cost", "{currency}"),
+    "carbon_cost": ("Carbon cost", "{currency}"),
+    "risk_cost": ("Freight surcharge", "{currency}"),
+    "hours": ("Hours", ""),
+    "objective": ("Objective", ""),
+}
+NO_PLAN = {
+    "infeasible": "No plan exists",
+    "no_plan": "No plan found in time",
+    "invalid": "These settings do not go together",
+    "not_run": "Not solved yet",
+}
+_NAMES = {
+    "carbon_cap": "Carbon cap",
+    "confidence": "Confidence level",
+    "freight_factor": "Freight rates (× today's)",
+    "demand_factor": "Demand (× today's)",
+    "spread_factor": "Spread (× today's)",
+    "freight_gamma": "Lanes or legs that cost more",
+    "freight_deviation": "Rise in their rate (share)",
+    "max_depots": "Most depots",
+    "min_depots": "Fewest depots",
+    "max_service_km": "Farthest customer",
+    "weight_cost": "Weight of cost",
+    "weight_co2": "Weight of CO2",
+    "weight_hours": "Weight of hours",
+}
+MOST_LABELLED_CELLS = 150
+
+
+def setting_label(name: str, settings: Settings) -> str:
+    extra = Settings.model_fields[name].json_schema_extra
+    unit = str(extra["unit"]) if isinstance(extra, dict) else ""
+    return theme.label(
+        _NAMES.get(name, name.replace("_", " ").capitalize().replace("Co2", "CO2")), unit, settings
+    )
+
+
+def measure_label(measure: str, settings: Settings) -> str:
+    return theme.label(*MEASURES[measure], settings)
+
+
+def value_text(value: Value) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else theme.number(value)
+
+
+def _is_numeric(axis: Axis) -> bool:
+    return not any(isinstance(value, str | bool) for value in axis.values)
+
+
+def _ticks(axis: Axis) -> list[str]:
+    """Short, unless that would make two values look alike."""
+    short = [value_text(value) for value in axis.values]
+    return list(map(theme.safe, short if len(set(short)) == len(short) else axis.values))
+
+
+def _hint(sweep: Sweep, cell: Cell, settings: Settings) -> str:
+    lines = [
+        f"{setting_label(axis.name, settings)}: {value_text(value)}"
+        for axis, value in zip(sweep.axes, cell.values, strict=True)
+    ]
+    if cell.plan is None or cell.network is None:
+        lines.append(NO_PLAN[cell.status])
+    else:
+        lines.append(f"Plan {cell.plan + 1}{'' if cell.status == 'optimal' else ', not proven'}")
+        lines.append(_shortened(sweep.networks[cell.network], 70))
+        lines.append(f"Total {theme.money(cell.total, settings)}, CO2 {theme.tonnes(cell.co2)}")
+    return "<br>".join(map(theme.safe, lines))
+
+
+def _shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def sweep_lines(sweep: Sweep, settings: Settings, measure: str = "total", height: int = 340) -> go.Figure:
+    """Along the first setting, with a line for each value of the second. A diamond marks a change of plan."""
+    across = sweep.axes[0]
+    numeric = _is_numeric(across)
+    places = dict(zip(across.values, across.values if numeric else _ticks(across), strict=True))
+    series = len(sweep.axes[1].values) if len(sweep.axes) == 2 else 1
+    figure = go.Figure()
+    for number in range(series):
+        cells = list(sweep.cells[number::series])
+        cells = sorted(cells, key=lambda cell: cell.values[0]) if numeric else cells
+        changed = [False, *(None not in (a.plan, b.plan) and a.plan != b.plan for a, b in pairwise(cells))]
+        colour = theme.CO2 if series == 1 and measure == "co2" else theme.colour(number)
+        figure.add_scatter(
+            name=_ticks(sweep.axes[-1])[number],
+            showlegend=len(sweep.axes) == 2,
+            x=[places[cell.values[0]] for cell in cells],
+            y=[getattr(cell, measure) for cell in cells],
+            hovertext=[_hint(sweep, cell, settings) for cell in cells],
+            hoverinfo="text",
+            mode="lines+markers" if numeric else "markers",
+            line={"color": colour, "width": 2},
+            marker={
+                "size": [12 if change or not numeric else 7 for change in changed],
+                "symbol": [
+                    ("diamond" if change and numeric else "circle")
+                    + ("" if cell.status == "optimal" else "-open")
+                    for cell, change in zip(cells, changed, strict=True)
+                ],
+            },
+        )
+    if numeric and len(sweep.plans) > 1:
+        _key(figure, "The plan changes", theme.MUTED, "diamond")
+    if any(cell.status == "feasible" for cell in sweep.cells):
+        _key(figure, "Not proven", theme.MUTED, "circle-open")
+    figure.update_xaxes(type="linear" if numeric else "category")
+    theme.style(
+        figure, x=setting_label(across.name, settings), y=measure_label(measure, settings), height=height
+    )
+    if len(sweep.axes) == 2:
+        figure.update_layout(legend_title_text=theme.safe(setting_label(sweep.axes[1].name, settings)))
+    return figure
+
+
+def _key(figure: go.Figure, name: str, colour: str, symbol: str) -> None:
+    """An entry of the legend alone."""
+    marker = {"color": colour, "symbol": symbol, "size": 11}
+    figure.add_scatter(x=[None], y=[None], name=name, mode="markers", marker=marker, showlegend=True)
+
+
+def sweep_heat_map(
+    sweep: Sweep, settings: Settings, measure: str = "network", height: int = 380
+) -> go.Figure:
+    """`measure` is `network` or `plan`, for which one wins, or a figure. A star marks an unproven cell."""
+    series = len(sweep.axes[1].values) if len(sweep.axes) == 2 else 1
+    rows = [sweep.cells[number::series] for number in range(series)]
+    categorical = measure in ("network", "plan")
+    kinds = max(len(sweep.networks if measure == "network" else sweep.plans), 1)
+
+    def mark(cell: Cell) -> str:
+        value = getattr(cell, measure)
+        if value is None:
+            return {"infeasible": "×", "no_plan": "?", "invalid": "–"}.get(cell.status, "")
+        return (str(value + 1) if categorical else theme.compact(value)) + (
+            "" if cell.status == "optimal" else "*"
+        )
+
+    heat = go.Heatmap(
+        x=_ticks(sweep.axes[0]),
+        y=_ticks(sweep.axes[1]) if len(sweep.axes) == 2 else [""],
+        z=[[getattr(cell, measure) for cell in row] for row in rows],
+        hovertext=[[_hint(sweep, cell, settings) for cell in row] for row in rows],
+        hoverinfo="text",
+        xgap=2,
+        ygap=2,
+    )
+    if categorical:
+        heat.update(colorscale=_bands(kinds), zmin=-0.5, zmax=kinds - 0.5, showscale=False)
+    else:
+        title = {"text": theme.safe(measure_label(measure, settings)), "side": "right"}
+        heat.update(colorscale=[[0, "#2fb8b0"], [1, "#3b3f9e"]], colorbar={"title": title, "thickness": 12})
+    figure = go.Figure(heat)
+    if len(sweep.cells) <= MOST_LABELLED_CELLS:
+        for y, row in enumerate(rows):
+            for x, cell in enumerate(row):
+                font = {
+                    "color": theme.MUTED if cell.plan is None else "white",
+                    "size": 13 if categorical else 11,
+                }
+                figure.add_annotation(x=x, y=y, text=mark(cell) or " ", showarrow=False, font=font)
+    figure.update_xaxes(type="category", showgrid=False)
+    figure.update_yaxes(type="category", showgrid=False)
+    labels = [setting_label(axis.name, settings) for axis in sweep.axes]
+    return theme.style(figure, *labels, height=height if series > 1 else 150, legend=False)  # type: ignore[misc]
+
+
+def _bands(count: int) -> Sequence[tuple[float, str]]:
+    return [((number + end) / count, theme.colour(number)) for number in range(count) for end in (0, 1)]
