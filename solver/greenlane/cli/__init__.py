@@ -9,6 +9,10 @@ import typer
 # Each command with its module in this package and the heading that it has in the help.
 COMMANDS = {
     "solve": ("core", "Plan"),
+    "explain": ("planning", "Plan"),
+    "baseline": ("planning", "Plan"),
+    "propose": ("planning", "Plan"),
+    "cost-to-serve": ("planning", "Plan"),
     "ladder": ("core", "Carbon"),
     "frontier": ("core", "Carbon"),
     "target": ("carbon", "Carbon"),
@@ -20,8 +24,11 @@ COMMANDS = {
     "sweep": ("sweep", "Carbon"),
     "stress": ("risk", "Risk"),
     "regret": ("risk", "Risk"),
+    "check": ("check", "Data"),
+    "template": ("template", "Data"),
     "examples": ("core", "Data"),
     "serve": ("serve", "Run"),
+    "benchmark": ("benchmark", "Run"),
 }
 
 

@@ -20,22 +20,34 @@ def _option(flag: str, form: str, meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Reading:
-    also: Annotated[list[str] | None, _option("--with", "FILE", "A further file of the study. Repeatable.")] = None
+    also: Annotated[
+        list[str] | None, _option("--with", "FILE", "A further file of the study. Repeatable.")
+    ] = None
     table: Annotated[
         list[str] | None,
         _option("--table", "SHEET=ROLE", "What a file or sheet holds: customers, depots, lanes, ignore ..."),
     ] = None
     column: Annotated[
         list[str] | None,
-        _option("--column", "[SHEET:]HEADER=COLUMN", "Read a header as this column, or ignore it. Repeatable."),
+        _option(
+            "--column", "[SHEET:]HEADER=COLUMN", "Read a header as this column, or ignore it. Repeatable."
+        ),
     ] = None
-    decimal: Annotated[str, _option("--decimal", "point|comma", "The decimal mark, where 1,234 is unclear.")] = ""
-    distance_unit: Annotated[str, _option("--distance-unit", "km|mi|m", "The unit of the lanes' distances.")] = ""
-    encoding: Annotated[str, _option("--encoding", "NAME", "The code page of text files, such as cp1250.")] = ""
+    decimal: Annotated[
+        str, _option("--decimal", "point|comma", "The decimal mark, where 1,234 is unclear.")
+    ] = ""
+    distance_unit: Annotated[
+        str, _option("--distance-unit", "km|mi|m", "The unit of the lanes' distances.")
+    ] = ""
+    encoding: Annotated[
+        str, _option("--encoding", "NAME", "The code page of text files, such as cp1250.")
+    ] = ""
     place: Annotated[
         list[str] | None, _option("--place", "PLACE=NUMBER", "Which match an uncertain place is. Repeatable.")
     ] = None
-    osrm: Annotated[str, _option("--osrm", "ADDRESS", "Take road distances and times from this OSRM server.")] = ""
+    osrm: Annotated[
+        str, _option("--osrm", "ADDRESS", "Take road distances and times from this OSRM server.")
+    ] = ""
 
     def read(self, source: str, overrides: Mapping[str, Any] | None = None, deadline: float = inf) -> "Study":
         """`deadline` is on the clock of time.monotonic, and limits the wait for OSRM."""

@@ -1,4 +1,4 @@
-"""The column dictionary: it drives the reader, the checks, the template, the editor's help and the reference."""
+"""The column dictionary: it drives the reader, the checks, the template, the editor and the reference."""
 
 from dataclasses import dataclass
 from math import inf
@@ -263,7 +263,7 @@ RECIPES = Table(
 
 SUPPLY = Table(
     "supply",
-    "What each supplier sells. One without rows sells every material, or every product if there are no recipes.",
+    "What each supplier sells. One without rows sells all materials or, without recipes, all products.",
     ("supplier", "product"),
     (
         _key("supplier", "A supplier's id"),

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from greenlane.study.columns import KINDS, TABLES
+from greenlane.study.model import SheetReading
 from greenlane.study.places import UncertainPlace
 from greenlane.study.problems import Problem
 
@@ -36,23 +37,6 @@ class Choices:
     distance_unit: str = ""
     encoding: str = ""
     places: Mapping[str, int] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class ColumnReading:
-    """`column` is "" if the header was not used."""
-
-    header: str
-    column: str
-    samples: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class SheetReading:
-    label: str
-    role: str
-    rows: int
-    columns: tuple[ColumnReading, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,25 @@ from greenlane.study.problems import Problem
 from greenlane.study.settings import Settings
 
 
+@dataclass(frozen=True)
+class ColumnReading:
+    """`column` is "" if the header was not used."""
+
+    header: str
+    column: str
+    samples: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SheetReading:
+    """How a file or a sheet was read."""
+
+    label: str
+    role: str
+    rows: int
+    columns: tuple[ColumnReading, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """Made by `read_study`, never changed.
@@ -23,6 +42,7 @@ class Study:
     settings: Settings
     name: str = "study"
     warnings: tuple[Problem, ...] = ()
+    sheets: tuple[SheetReading, ...] = ()
 
     @property
     def nodes(self) -> pd.DataFrame:

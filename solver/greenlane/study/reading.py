@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from greenlane.study.checks import PAIRS, check_tables
+from greenlane.study.columns import KINDS
 from greenlane.study.doubts import find_doubts
 from greenlane.study.drafts import Choices, Draft
 from greenlane.study.importing.drafting import draft_files
@@ -44,7 +45,7 @@ def read_study(
     if study is None or errors_in(problems):
         # How the files were read often explains a fault, as when the demand is in a column that was not used.
         raise StudyError(errors_in(problems) + [p for p in draft.problems if p.severity == "warning"])
-    return Study(study.tables, study.settings, study.name, tuple(problems))
+    return Study(study.tables, study.settings, study.name, tuple(problems), draft.sheets)
 
 
 def read_draft(source: Source | Sequence[Source], choices: Choices | None = None) -> Draft:
@@ -104,3 +105,21 @@ def examine(
     faulty = {(p.table, p.row, column) for p in problems for column in (p.column, _PARTNERS.get(p.column))}
     problems += [p for p in later if (p.table, p.row, p.column) not in faulty]
     return None if errors_in(problems) else Study(typed, checked, name, tuple(problems)), problems
+
+
+def drawable(tables: Mapping[str, pd.DataFrame], settings: Settings) -> Study | None:
+    """The sound nodes of tables that have errors, for a map only; None if none has a position."""
+    typed, _ = typed_tables({"nodes": tables["nodes"]})
+    nodes = typed["nodes"].drop_duplicates("id")
+    placed = (nodes["lat"].abs() <= 90) & (nodes["lon"].abs() <= 180)
+    if not placed.any():
+        nodes, placed = (
+            nodes.assign(lat=float("nan"), lon=float("nan")),
+            nodes["x"].notna() & nodes["y"].notna(),
+        )
+    nodes = nodes[placed & nodes["kind"].isin(KINDS)]
+    return (
+        Study({**typed, "nodes": nodes.assign(demand=nodes["demand"].clip(0))}, settings)
+        if len(nodes)
+        else None
+    )

@@ -2,10 +2,12 @@
 
 from typing import Any, Literal, get_args, get_origin
 
+import numpy as np
+import pandas as pd
 from pydantic.fields import FieldInfo
 
 from greenlane.study.columns import Column
-from greenlane.study.numbers import number_text
+from greenlane.study.numbers import number_text, parse_numbers
 from greenlane.study.settings import Settings
 
 
@@ -39,3 +41,36 @@ def unit_text(column: Column, settings: Settings | None = None) -> str:
     return column.unit.format(
         unit=settings.unit, currency=settings.currency or "money", period=settings.period
     )
+
+
+def typed_setting(name: str, text: str) -> Any:
+    """A value from a text box: None if blank, a number such as 5% or 0,5 if it is plainly one, else the text."""
+    text = text.strip()
+    if not text or FORMS[name].type == "text":
+        return text or None
+    numbers = parse_numbers(pd.Series([text], dtype="str"), FORMS[name])
+    unclear = numbers.ambiguous[0] and "," in text
+    return text if unclear or not np.isfinite(numbers.with_point[0]) else float(numbers.with_point[0])
+
+
+def _grouped(openers: dict[str, str]) -> dict[str, str]:
+    """Settings are declared in groups, and each of these opens one."""
+    groups, group = {}, ""
+    for name in FORMS:
+        if group := openers.get(name, group):
+            groups[name] = group
+    return groups
+
+
+GROUPS = _grouped(
+    {
+        "currency": "Labels",
+        "delivery": "Lanes and rates",
+        "grid_co2_per_kwh": "Energy of sites",
+        "min_depots": "Limits",
+        "tours_end": "Tours",
+        "policy": "Carbon policy",
+        "uncertainty": "Uncertainty",
+        "gap": "Solving",
+    }
+)

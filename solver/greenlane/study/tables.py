@@ -38,7 +38,8 @@ def filled(cells: pd.Series) -> np.ndarray:
     """Which cells are not blank."""
     if cells.dtype == float:
         return ~np.isnan(cells.to_numpy())
-    return np.asarray(cells.array != "", dtype=bool)
+    given = np.asarray(cells.array != "", dtype=bool)
+    return given & cells.notna().to_numpy() if cells.dtype == object else given
 
 
 def empty_table(name: str) -> pd.DataFrame:

@@ -26,8 +26,10 @@ _digests: dict[int, bytes] = {}
 
 def write_study(study: Study, path: str | Path, results: Frames | None = None) -> None:
     """Write a workbook (.xlsx), a zip (.zip) or a folder of CSV files. `results` are further tables."""
-    path = Path(path)
-    frames = {**study_frames(study), **(results or {})}
+    write_frames({**study_frames(study), **(results or {})}, Path(path))
+
+
+def write_frames(frames: Frames, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix in (".xls", ".ods", ".csv"):
         raise StudyError(

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from greenlane.study.columns import Column
-from greenlane.study.drafts import SheetReading
 from greenlane.study.importing.decimals import Cells, Decimals
 from greenlane.study.importing.headers import assign
 from greenlane.study.importing.layout import SETTING_NAMES, Layout, display_name
@@ -17,6 +16,7 @@ from greenlane.study.importing.parts import describe
 from greenlane.study.importing.rows import report_broken_lines
 from greenlane.study.importing.units import split_unit
 from greenlane.study.importing.vocabulary import key
+from greenlane.study.model import SheetReading
 from greenlane.study.problems import Problem
 from greenlane.study.reporting import Report
 from greenlane.study.setting_forms import FORMS

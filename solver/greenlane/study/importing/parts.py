@@ -8,13 +8,14 @@ import pandas as pd
 
 from greenlane.study.columns import TABLES, Column
 from greenlane.study.distances import KM_PER_UNIT
-from greenlane.study.drafts import KIND_ROLES, MATRIX_ROLES, ColumnReading, SheetReading, table_of
+from greenlane.study.drafts import KIND_ROLES, MATRIX_ROLES, table_of
 from greenlane.study.importing import units
 from greenlane.study.importing.decimals import Cells, Decimals
 from greenlane.study.importing.headers import EXACT, LOOSE, Assignment, assign, column_names
 from greenlane.study.importing.layout import Layout, display_name, mostly_known
 from greenlane.study.importing.rows import data_rows
 from greenlane.study.importing.vocabulary import CHOICE_WORDS, key
+from greenlane.study.model import ColumnReading, SheetReading
 from greenlane.study.numbers import NOT_AVAILABLE, number_text
 from greenlane.study.problems import Problem, suggest
 from greenlane.study.reporting import Report, quoted, warning

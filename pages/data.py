@@ -1,0 +1,68 @@
+"""Is my data right?"""
+
+import streamlit as st
+
+from greenlane.study.reporting import errors_in
+from pages.data_parts import (
+    editor,
+    overview,
+    reading_step,
+    road_distances,
+    settings_editor,
+    sources,
+    verdict,
+    worksheet,
+)
+from pages.widgets import text
+
+sheet = worksheet.load()
+found = verdict.problems(sheet)
+
+with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    verdict.answer(sheet, found)
+    solvable = sheet.study is not None and not errors_in(found) and verdict.has_sites(sheet)
+    if st.button("See the plan", type="primary", icon=":material/arrow_forward:", disabled=not solvable):
+        st.switch_page("plan.py")
+sources.show(sheet)
+
+titles = [
+    "Overview",
+    "How it was read",
+    "Tables",
+    "Settings",
+    "New sites",
+    "Road distances",
+    "Emission factors",
+]
+tabs = dict(zip(titles, st.tabs(titles, key="data-tab", on_change="rerun"), strict=True))
+title = next((title for title, tab in tabs.items() if tab.open), titles[0])
+
+with tabs[title]:
+    if title == "Overview":
+        overview.show(sheet, found)
+    elif title == "How it was read":
+        if sheet.upload is None or not sheet.upload.draft.sheets:
+            st.info("When you upload tables, this shows how each column was read, and lets you change it.")
+        else:
+            with st.container(key="notices-reading"):
+                text.problems(errors_in(found))
+            reading_step.show(sheet.upload, sheet.accepted)
+    elif title == "Tables":
+        shown = editor.show(sheet)
+        text.problems(problem for problem in found if problem.severity == "error" or problem.table == shown)
+    elif title == "Settings":
+        with st.container(key="notices-settings"):
+            text.problems(problem for problem in found if problem.table == "parameters")
+        settings_editor.show(sheet)
+    elif sheet.study is None:
+        st.info("This needs valid tables. The Overview lists what to fix first.")
+    elif title == "Road distances":
+        road_distances.show(sheet.study)
+    elif title == "New sites":
+        from pages.widgets import greenfield
+
+        greenfield.show(sheet.study)
+    else:
+        from pages.widgets import factor_library
+
+        factor_library.show(sheet.study)

@@ -1,0 +1,63 @@
+"""The nodes on a map, beside all that is wrong with them and what to do next."""
+
+import streamlit as st
+
+from greenlane.study.model import Study
+from greenlane.study.problems import Problem
+from greenlane.study.reading import drawable
+from greenlane.study.reporting import errors_in
+from pages.data_parts import next_steps, reading_step, verdict, worksheet
+from pages.data_parts.worksheet import Worksheet
+from pages.widgets import plan_view, text
+
+
+def show(sheet: Worksheet, found: list[Problem]) -> None:
+    study: Study | None = sheet.study or drawable(sheet.tables, sheet.accepted)
+    left, right = st.columns(2) if study else (st.container(), st.container())
+    with left:
+        if study:
+            plan_view.node_map(study, key="data-nodes", height=410)
+    with right:
+        errors = errors_in(found)
+        with st.container(key="notices-errors"):
+            text.problems(errors)
+            _ways_to_mend(sheet, errors)
+        if sheet.study and not verdict.has_sites(sheet):
+            with st.container(border=True):
+                st.markdown("**There are no sites yet.** Upload a file of them, or have some proposed.")
+                st.button(
+                    "Where could depots go?",
+                    type="primary",
+                    on_click=next_steps.open_tab,
+                    args=("New sites",),
+                )
+        if sheet.upload:
+            reading_step.places(sheet.upload)
+        with st.container(key="notices-steps"):
+            next_steps.show(sheet)
+        text.problems(problem for problem in found if problem.severity == "warning")
+        if not found:
+            st.success("Every table passed its checks.", icon=":material/check_circle:")
+        if sheet.study and not errors:
+            _assumptions(sheet)
+
+
+def _ways_to_mend(sheet: Worksheet, errors: list[Problem]) -> None:
+    if not errors:
+        return
+    with st.container(horizontal=True, gap="xsmall"):
+        if sheet.upload:
+            st.button("Change how it is read", on_click=next_steps.open_tab, args=("How it was read",))
+        if any(problem.table == "parameters" for problem in errors):
+            st.button("Edit the settings", on_click=next_steps.open_tab, args=("Settings",))
+        st.button("Edit the tables", on_click=next_steps.open_tab, args=("Tables",))
+        if sheet.study is None:
+            waiting = sheet.upload and sheet.upload.waiting
+            label = "Drop this upload" if waiting else "Undo to the last valid tables"
+            st.button(label, type="tertiary", icon=":material/undo:", on_click=worksheet.give_up)
+
+
+def _assumptions(sheet: Worksheet) -> None:
+    if notes := verdict.assumptions(sheet):
+        st.markdown("**What a plan will rely on**")
+        st.caption(text.bullets(map(text.escape, notes)))

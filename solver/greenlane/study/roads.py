@@ -1,0 +1,125 @@
+"""Fill a study's lanes with road distances and times."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from greenlane.study import limits
+from greenlane.study.columns import KINDS, LANES
+from greenlane.study.model import Study
+from greenlane.study.osrm import Osrm
+from greenlane.study.problems import Problem, StudyError
+from greenlane.study.reading import make_study
+from greenlane.study.reporting import listing, warning
+from greenlane.study.tables import FIRST_ROW, completed, filled
+
+Group = tuple[np.ndarray, np.ndarray]  # ids of sources, and of targets
+
+
+def with_road_distances(
+    study: Study, server: Osrm, *, overwrite: bool = False, progress: Callable[[int, int], None] | None = None
+) -> Study:
+    """The study with OSRM's km and hours on each road lane and leg that it can use. Raises StudyError.
+
+    Distances that the lanes table has are kept, unless `overwrite`. `progress` gets pairs done and in all.
+    """
+    if not filled(study.nodes["lat"]).any():
+        raise StudyError(
+            [Problem("nodes", "Road distances need latitudes and longitudes.", "Give them, or cities.")]
+        )
+    implied = _implied_groups(study)
+    limits.enforce("lanes", sum(len(a) * len(b) for a, b in implied), limits.LANES, "pairs to route")
+    lanes = _with_rows_for(study.tables["lanes"], implied)
+    road = lanes["mode"].str.lower().isin(("", "road"))
+    placed = study.nodes.set_index("id")[["lat", "lon"]].dropna()
+    wanted = road & (overwrite | lanes["distance"].isna())
+    routable = wanted & lanes["from"].isin(placed.index) & lanes["to"].isin(placed.index)
+    km, hours = _route(lanes[routable], placed, study.nodes.set_index("id")["kind"], server, progress)
+    found = lanes.index[routable][~np.isnan(km)]
+    if len(km) and not len(found):
+        message = "It found no road for any pair."
+        raise StudyError(
+            [Problem(f"OSRM at {server.host}", message, "Check that its map covers this region.")]
+        )
+    lanes.loc[found, "distance"] = km[~np.isnan(km)].round(4)
+    timed = pd.Series(hours[~np.isnan(km)].round(6), found)
+    lanes.loc[found, "hours"] = timed if overwrite else lanes.loc[found, "hours"].fillna(timed)
+    lost = lanes[wanted & ~lanes.index.isin(found)]
+    kept = int((road & ~wanted).sum())
+    lanes = lanes.drop(lost.index.difference(study.tables["lanes"].index))
+    settings = study.settings
+    if len(found):
+        source = f"OSRM at {server.host}" + (f", but for {kept:,} given distances" if kept else "")
+        settings = settings.replace(distance_source=source)
+    routed = make_study({**study.tables, "lanes": lanes}, settings, study.name)
+    earlier = [problem for problem in study.warnings if problem.table != "lanes"]
+    return replace(routed, warnings=(*earlier, *_notes(lost, kept)), sheets=study.sheets)
+
+
+def _implied_groups(study: Study) -> list[Group]:
+    """The pairs that the study uses without listing them."""
+    if study.settings.lanes == "listed":
+        return []
+    nodes = study.nodes[study.nodes["status"] != "closed"]
+    ids = {kind: nodes["id"][nodes["kind"] == kind].to_numpy(dtype=object) for kind in KINDS}
+    groups = list(pairwise(ids[kind] for kind in KINDS if (study.nodes["kind"] == kind).any()))
+    if study.settings.delivery == "tours":
+        groups += [(ids["customer"], ids["depot"]), (ids["customer"], ids["customer"])]
+    return groups
+
+
+def _with_rows_for(lanes: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
+    """The table, and after it a blank row for each implied pair that it lacks."""
+    if not groups:
+        return lanes.copy()
+    pairs = pd.concat([pd.MultiIndex.from_product(group).to_frame(False, ["from", "to"]) for group in groups])
+    road = lanes[lanes["mode"].str.lower().isin(("", "road"))]
+    listed = pd.MultiIndex.from_frame(pairs).isin(pd.MultiIndex.from_frame(road[["from", "to"]]))
+    pairs = pairs[~listed & (pairs["from"] != pairs["to"]).to_numpy()].astype("str")
+    first = lanes.index.max() + 1 if len(lanes) else FIRST_ROW
+    ends = {end: pairs[end].array for end in ("from", "to")}
+    return pd.concat([lanes, completed(LANES, ends, pd.RangeIndex(first, first + len(pairs)))])
+
+
+def _route(
+    lanes: pd.DataFrame,
+    placed: pd.DataFrame,
+    kinds: pd.Series,
+    server: Osrm,
+    progress: Callable[[int, int], None] | None,
+) -> np.ndarray:
+    """One table for each pair of kinds, so that a study with direct lanes asks for no pairs of customers."""
+    result = np.full((2, len(lanes)), np.nan)
+    groups = [
+        (rows, pd.factorize(lanes["from"].iloc[rows]), pd.factorize(lanes["to"].iloc[rows]))
+        for rows in lanes.groupby([lanes["from"].map(kinds), lanes["to"].map(kinds)]).indices.values()
+    ]
+    total, done = sum(len(start[1]) * len(end[1]) for _, start, end in groups), 0
+    limits.enforce("lanes", total, limits.LANES, "pairs to route")
+
+    def advance(pairs: int) -> None:
+        nonlocal done
+        done = min(done + pairs, total)
+        if progress:
+            progress(done, total)
+
+    for rows, (start, sources), (end, targets) in groups:
+        table = server.table(placed.loc[sources].to_numpy(), placed.loc[targets].to_numpy(), advance)
+        result[:, rows] = table[:, start, end]
+    return result
+
+
+def _notes(lost: pd.DataFrame, kept: int) -> list[Problem]:
+    notes = []
+    if len(lost):
+        pairs = listing((f"{start} to {end}" for start, end in zip(lost["from"], lost["to"], strict=True)), 6)
+        message = f"OSRM found no road for {len(lost):,} pair{'s' * (len(lost) > 1)}: {pairs}."
+        remedy = "They keep an estimate. Check their positions, give their distances, or set max_flow to 0."
+        notes.append(warning("lanes", message, remedy, "distance"))
+    if kept:
+        message = f"The table's own distance was kept on {kept:,} road lane{'s' * (kept > 1)}."
+        notes.append(warning("lanes", message, "Clear those that OSRM should give.", "distance"))
+    return notes
