@@ -21,12 +21,16 @@ _READERS = {
 FORMATS = tuple(_READERS)
 
 
-def read_benchmark(path: str | Path, format: str, overrides: Mapping[str, str] | None = None) -> Study:
-    """The file as a study. `overrides` are settings, and for orlib also `capacity`. Raises StudyError."""
-    path, settings = Path(path), dict(overrides or {})
+def check_format(format: str) -> None:
     if format not in _READERS:
         remedy = f"{suggest(format, FORMATS)}The formats are {', '.join(FORMATS)}."
         raise StudyError([Problem("format", "There is no such format.", remedy, value=format)])
+
+
+def read_benchmark(path: str | Path, format: str, overrides: Mapping[str, str] | None = None) -> Study:
+    """The file as a study. `overrides` are settings, and for orlib also `capacity`. Raises StudyError."""
+    path, settings = Path(path), dict(overrides or {})
+    check_format(format)
     capacity = settings.pop("capacity", None) if format == "orlib" else None
     tables, implied = _READERS[format](Source.load(path, format, capacity))
     return make_study(tables, parse_settings({**implied, **settings}), name=path.stem)
