@@ -14,7 +14,8 @@ Row = dict[str, Any]
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 SOURCE = (
     "Places and populations: GeoNames (CC BY 4.0). Transport emission factors: UK government (DESNZ) 2025, "
-    "Open Government Licence v3.0. The company, its demand, costs, capacities and sites' emissions are invented."
+    "Open Government Licence v3.0. The company, its demand, costs, capacities and sites' emissions are "
+    "invented."
 )
 
 

@@ -27,7 +27,7 @@ DEPOTS = (
     ("Budapest", "HU", 620, ("Koper",)),
 )
 TODAY = ("Hannover", "Duisburg", "Nuremberg", "Poznań", "Vienna")
-# A standard depot's yearly kg of CO2: the dirtier the country's grid, the more solar panels and heat pumps save.
+# A standard depot's yearly kg of CO2. The dirtier the grid, the more solar panels and heat pumps save.
 DEPOT_CO2 = {"DE": 620_000, "PL": 980_000, "CZ": 760_000, "AT": 340_000, "HU": 420_000}
 LOW_CARBON_CO2, LOW_CARBON_PREMIUM = 140_000, 0.07
 

@@ -4,14 +4,14 @@ from example_parts import Row, largest_towns, node, node_id, straight_km, town, 
 
 from greenlane.study.factors import factors
 
-TOWNS, ROUNDS = 30, 250
+TOWNS, ROUNDS = 24, 250
 TONNES_PER_PERSON = 0.0011
 # The town, and its depot's yearly rent and staff in thousands.
 DEPOTS = {"Warrington": 78, "Leeds": 84, "Doncaster": 62, "Stoke-on-Trent": 60, "Derby": 66, "Walsall": 76}
 TODAY = ("Warrington", "Doncaster", "Stoke-on-Trent", "Derby")
 # The factor's name, then payload, count, cost of a tour and of a km, and range.
 FLEET = {
-    "battery van": ("Battery van, class III, UK grid", 1.2, "", 70, 0.42, 220),
+    "battery van": ("Battery van, class III, UK grid", 1.2, "", 50, 0.30, 220),
     "7.5 t truck": ("Rigid 3.5 to 7.5 t", 3, "", 95, 0.72, ""),
     "12 t truck": ("Rigid 7.5 to 17 t", 5, 3, 125, 0.90, ""),
 }
@@ -47,9 +47,9 @@ def main() -> None:
         nodes.append(node("C", "customer", place, **columns))
     about = {
         "title": "England: daily tours",
-        "summary": "A bakery delivers to 30 towns every working day, by battery van and two sizes of truck. "
-        "Which of six depots should it keep, and which tours should they drive? The towns are real; demand is "
-        "invented from their population.",
+        "summary": "A bakery delivers to 24 towns every working day, by battery van and two sizes of truck. "
+        "Which of six depots should it keep, and which tours should they drive? The towns are real; "
+        "demand is invented from their population.",
         "order": 2,
     }
     settings = {

@@ -19,7 +19,16 @@ RECIPES = {"juice": {"concentrate": 0.16, "bottles": 0.2}, "lemonade": {"concent
 # Each site's cost for a season, in thousands.
 PLANTS = {"Orléans": 240, "Mâcon": 215, "Nîmes": 205}
 DEPOTS = {"Melun": 95, "Arras": 60, "Le Mans": 58, "Nancy": 56, "Lyon": 78, "Avignon": 62, "Agen": 52}
-TRAINS = (("Nîmes", "Melun"), ("Mâcon", "Melun"), ("Mâcon", "Arras"), ("Orléans", "Agen"), ("Nîmes", "Nancy"))
+TRAINS = (
+    ("S-reims", "P-nimes"),
+    ("S-cognac", "P-nimes"),
+    ("S-marseille", "P-orleans"),
+    ("S-marseille", "P-macon"),
+    ("P-nimes", "D-melun"),
+    ("P-macon", "D-melun"),
+    ("P-orleans", "D-agen"),
+    ("P-orleans", "D-arras"),
+)
 # A line's extra cost for a season in thousands, and the cost and kg of CO2 of filling a tonne.
 LINES = {"gas": (0, 38, 62), "electric": (25, 40, 9)}
 
@@ -52,13 +61,13 @@ def main() -> None:
         "mode": "rail",
         "cost_per_unit_km": 0.07,
         "co2_per_unit_km": factors()["Freight train"].in_use.tonne_km,
-        "unit_cost": 19,
+        "unit_cost": 21,
         "unit_co2": 2,
     }
     about = {
         "title": "France: plants and seasons",
-        "summary": "A drinks maker fills two products for 24 cities, and cannot fill a summer's demand in one "
-        "summer. Gas or electric lines, road or rail, and how much stock? The cities are real; demand is "
+        "summary": "A drinks maker fills two products for 24 cities, whose demand peaks in summer. "
+        "Gas or electric lines, road or rail, and how much stock? The cities are real; demand is "
         "invented from their population.",
         "order": 3,
     }
@@ -71,7 +80,7 @@ def main() -> None:
         "demand_spread": 0.1,
         "policy": "trade",
         "carbon_price": 75,
-        "carbon_cap": 7500,
+        "carbon_cap": 5500,
     }
     write_example(
         "france-seasons",
@@ -80,10 +89,7 @@ def main() -> None:
         nodes=nodes,
         options=options,
         demand=demand,
-        lanes=[
-            {"from": node_id("P", town(plant, "FR")), "to": node_id("D", town(depot, "FR")), **rail}
-            for plant, depot in TRAINS
-        ],
+        lanes=[{"from": start, "to": end, **rail} for start, end in TRAINS],
         periods=[{"period": season, "demand_factor": factor} for season, factor in SEASONS.items()],
         products=[
             *({"product": name, "kind": "product"} for name in PRODUCTS),

@@ -25,7 +25,7 @@ def saved() -> list[Run]:
 
 
 def choose_pair(runs: list[Run]) -> tuple[Run, Run]:
-    """The choice is remembered. At first, the newest run is set against today, or else against the one before."""
+    """The choice is remembered. At first, the newest run is set against today or the one before it."""
     by_name = {run.name: run for run in runs}
     names, pair = list(by_name), []
     for key, label, default in (("compare-after", "Compare", names[-1]), ("compare-before", "with", None)):

@@ -1,4 +1,4 @@
-"""Published emission factors and a fuel calculator, each with a button that puts the figures into the study."""
+"""Published emission factors and a fuel calculator, with buttons that put the figures into the study."""
 
 from collections.abc import Callable
 from functools import partial
@@ -102,7 +102,7 @@ def _calculator(study: Study) -> None:
 
 def _offer(key: str, uses: dict[str, Callable[[Study], Study]]) -> None:
     if not uses:
-        st.caption("Nothing in this study can take these figures yet. Rates for a km need a row in vehicles.")
+        st.caption("Nothing in this study can take these figures. Rates for a km need a row in vehicles.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         target = st.selectbox("Use it for", list(uses), key=f"{key}-target")

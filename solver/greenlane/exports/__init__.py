@@ -26,7 +26,7 @@ def check_path(path: str | Path) -> None:
 
 
 def export(study: Study, plan: Plan, path: str | Path, today: "Baseline | None" = None) -> None:
-    """The suffix chooses the form; a folder gets CSV files. A report compares with `today`. Raises StudyError."""
+    """The suffix chooses the form; a folder gets CSV files. A report includes `today`. Raises StudyError."""
     from greenlane.exports.model_file import write_model
     from greenlane.exports.tables import result_tables
     from greenlane.study.writing import write_study

@@ -39,7 +39,8 @@ def draw(data: MapData) -> Drawing:
     arrows = [
         (
             line.colour,
-            f"translate({(x0 + x1) / 2:.1f} {(y0 + y1) / 2:.1f}) rotate({degrees(atan2(y1 - y0, x1 - x0)):.0f})",
+            f"translate({(x0 + x1) / 2:.1f} {(y0 + y1) / 2:.1f}) "
+            f"rotate({degrees(atan2(y1 - y0, x1 - x0)):.0f})",
         )
         for line in data.lines
         if line.kind == "tour"

@@ -70,9 +70,6 @@ def _findings(study: Study, plan: Plan) -> dict[str, Any]:
     extras = [("Carbon", plan.carbon_cost or 0.0), ("Freight surcharge", plan.risk_cost or 0.0)]
     bands = [(f"{theme.number(b.from_km)}–{theme.number(b.to_km)} km", b.quantity) for b in serving.bands]
     sites = [(site.name, site.throughput) for site in serving.sites if site.kind != "supplier"]
-    customers = tables.customers(serving, settings)
-    shown = ("name", "served_from", "delivered", "short", "distance", "total", "cost_per_unit", "co2")
-    customers = customers.filter([tables.heading(field, settings) for field in shown])
     grids = {
         "Sites": tables.table(map(vars, serving.sites), settings).drop(columns="Id", errors="ignore"),
         "Scenarios": tables.table(map(vars, plan.scenarios), settings),
@@ -80,9 +77,7 @@ def _findings(study: Study, plan: Plan) -> dict[str, Any]:
             map(vars, plan.periods if len(plan.periods) > max(len(plan.scenarios), 1) else ()), settings
         ),
         "Tours, for one round": tables.tours(study, plan).drop(columns="Rounds", errors="ignore"),
-        "Customers, the dearest first": customers.sort_values(
-            tables.heading("total", settings), ascending=False
-        ),
+        "Customers, the dearest first": tables.dearest_first(serving, settings),
     }
     return {
         "cards": [
@@ -135,17 +130,5 @@ def _bars(title: str, colour: str, values: Iterable[tuple[str, float]]) -> Bars:
 
 
 def _grid(title: str, frame: pd.DataFrame) -> Grid:
-    shown = frame.head(MOST_ROWS)
-    numeric = [bool(pd.api.types.is_numeric_dtype(cells)) for _, cells in shown.items()]
-    columns = [
-        _numbers(cells) if is_number else cells.fillna("").tolist()
-        for (_, cells), is_number in zip(shown.items(), numeric, strict=True)
-    ]
-    return Grid(
-        title, list(frame.columns), numeric, [*map(list, zip(*columns, strict=True))], len(frame) - len(shown)
-    )
-
-
-def _numbers(cells: pd.Series) -> list[str]:
-    digits = tables.decimals(cells)
-    return [theme.number(value, digits) for value in cells.tolist()]
+    rows, numeric = tables.in_words(frame.head(MOST_ROWS))
+    return Grid(title, list(frame.columns), numeric, rows, len(frame) - len(rows))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from greenlane.analysis.changes import node_names
 from greenlane.analysis.planning.serving import Serving, cost_to_serve
-from greenlane.figures.theme import label
+from greenlane.figures.theme import label, number
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 from greenlane.study.settings import Settings
@@ -121,12 +121,19 @@ def customers(serving: Serving, settings: Settings) -> pd.DataFrame:
     )
 
 
+def dearest_first(serving: Serving, settings: Settings) -> pd.DataFrame:
+    """The customers' main figures, narrow enough for a page."""
+    shown = ("name", "served_from", "delivered", "short", "distance", "total", "cost_per_unit", "co2")
+    frame = customers(serving, settings).filter([heading(field, settings) for field in shown])
+    return frame.sort_values(heading("total", settings), ascending=False)
+
+
 def tours(study: Study, plan: Plan) -> pd.DataFrame:
     """The figures are for one round."""
     names = node_names(study)
     rows = (
         {
-            "tour": number,
+            "tour": position,
             "period": tour.period,
             "scenario": tour.scenario,
             "depot": names[tour.depot],
@@ -136,7 +143,7 @@ def tours(study: Study, plan: Plan) -> pd.DataFrame:
             **{name: getattr(tour, name) for name in ("load", "distance", "hours", "cost", "co2")},
             "rounds": study.settings.rounds if study.settings.rounds != 1 else None,
         }
-        for number, tour in enumerate(plan.tours, 1)
+        for position, tour in enumerate(plan.tours, 1)
     )
     return table(rows, study.settings)
 
@@ -144,8 +151,8 @@ def tours(study: Study, plan: Plan) -> pd.DataFrame:
 def _stops(study: Study, plan: Plan) -> pd.DataFrame:
     names = node_names(study)
     rows = (
-        {"tour": number, "stop": place, "id": stop, "name": names[stop], "delivered": left, "distance": km}
-        for number, tour in enumerate(plan.tours, 1)
+        {"tour": position, "stop": place, "id": stop, "name": names[stop], "delivered": left, "distance": km}
+        for position, tour in enumerate(plan.tours, 1)
         for place, (stop, left, km) in enumerate(zip(tour.stops, tour.deliveries, tour.legs, strict=False), 1)
     )
     return table(rows, study.settings)
@@ -199,3 +206,15 @@ def decimals(cells: pd.Series) -> int:
     if sizes.empty or ((sizes - sizes.round()).abs() < 1e-6 * sizes).all():
         return 0
     return min(max(2 - math.floor(math.log10(sizes.median())), 0), 6)
+
+
+def in_words(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
+    """The rows as text, and which columns hold numbers."""
+    numeric, columns = [], []
+    for _, cells in frame.items():
+        numeric.append(bool(pd.api.types.is_numeric_dtype(cells)))
+        digits = decimals(cells) if numeric[-1] else 0
+        columns.append(
+            [number(value, digits) for value in cells] if numeric[-1] else cells.fillna("").tolist()
+        )
+    return [list(row) for row in zip(*columns, strict=True)], numeric

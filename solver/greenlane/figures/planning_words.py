@@ -69,8 +69,9 @@ def best_number(proposal: Proposal, settings: Settings) -> str:
 
 def proposal_proof(proposal: Proposal) -> str:
     quality = "proven best" if proposal.status == "optimal" else "the best found, not proven best,"
+    sites = theme.count(len(proposal.sites), "proposed site")
     return (
-        f"Each plan is {quality} among {theme.count(len(proposal.sites), 'proposed site')} and the study's own. "
+        f"Each plan is {quality} among {sites} and the study's own. "
         "The sites are centres of demand: check land, roads and labour before you choose one."
     )
 

@@ -23,7 +23,7 @@ _CURRENCY_SIGNS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "RMB": "CNY", "Y
 
 @dataclass(frozen=True)
 class Rates:
-    """For a km when empty and when full, a tonne-km at average load, and a litre; None where not published."""
+    """For a km empty and full, a tonne-km at average load, and a litre; None where not published."""
 
     km_empty: float | None = None
     km_full: float | None = None
@@ -39,7 +39,7 @@ class Rates:
 
 @dataclass(frozen=True)
 class Factor:
-    """`upstream` is well to tank: making the fuel and bringing it to the vehicle. None where it is not known."""
+    """`upstream` is well to tank: making the fuel and bringing it to the vehicle. None if not known."""
 
     name: str
     group: str
@@ -86,7 +86,7 @@ class Truck:
     def litres_per_km(self, speed: float, gradient: float, load_tonnes: float) -> float:
         """At a constant speed in km/h; a `gradient` of 0.01 climbs 1 m in 100. Downhill, the engine idles.
 
-        fuel per second = idle + v x (rolling resistance + drag x v^2 + mass x g x gradient) / (efficiency x energy)
+        fuel per second = idle + v x (mass x g x (rolling + gradient) + drag x v^2) / (efficiency x energy)
         """
         if speed <= 0:
             raise ValueError("The speed must be above 0.")

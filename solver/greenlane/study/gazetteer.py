@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greenlane.resources import DATA
+from greenlane.study.distances import great_circle_km
 
 GAZETTEER = DATA / "gazetteer"
-EARTH_RADIUS_KM = 6371.0
 # A town is taken without asking if it is this many times the size of any namesake elsewhere.
 DOMINANCE = 10
 # Namesakes closer than this are the same place for a logistics plan.
@@ -99,15 +99,17 @@ def lookup(name: str, country: str = "", region: str = "", *, limit: int = 8) ->
     elsewhere = bool(_region_code(region)) and not local and code == "US"
     weights = local or weights
     best, *others = sorted(weights, key=lambda town: -weights[town])
-    rivals = [town for town in others if _km(best.lat, best.lon, town.lat, town.lon) > SAME_PLACE_KM]
+    rivals = [
+        town for town in others if great_circle_km(best.lat, best.lon, town.lat, town.lon) > SAME_PLACE_KM
+    ]
     dominant = not rivals or weights[best] >= DOMINANCE * weights[rivals[0]]
     return Match((best, *rivals)[:limit], exact and dominant and not elsewhere, "name")
 
 
 def nearest_town(lat: float, lon: float, *, min_population: int = 5000) -> tuple[Town, float]:
-    """The town whose edge is nearest, so that a city wins over its own districts, and the km to its centre."""
+    """The town whose edge is nearest, so that a city wins over its districts, and the km to its centre."""
     towns, lats, lons, radii = _positions(min_population)
-    distances = _km(lat, lon, lats, lons)
+    distances = great_circle_km(lat, lon, lats, lons)
     nearest = int(np.argmin(distances - radii))
     return towns[nearest], float(distances[nearest])
 
@@ -123,16 +125,6 @@ def _by_spelling(key: str, index: dict[str, dict[Town, float]], limit: int) -> M
     for near in get_close_matches(key, alike, n=limit, cutoff=0.8):
         towns.update(dict.fromkeys(sorted(index[near], key=lambda town: -index[near][town])[:2]))
     return Match(tuple(towns)[:limit], False, "spelling") if towns else Match()
-
-
-def _km(
-    lat: float, lon: float, lats: NDArray[np.float64] | float, lons: NDArray[np.float64] | float
-) -> NDArray[np.float64]:
-    north, east = np.radians(lats - lat), np.radians(lons - lon)
-    chord = (
-        np.sin(north / 2) ** 2 + np.cos(np.radians(lat)) * np.cos(np.radians(lats)) * np.sin(east / 2) ** 2
-    )
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
 
 
 def _rows(file: str) -> list[list[str]]:

@@ -213,8 +213,8 @@ def _assumptions(study: Study, case: Case, plan: Plan) -> tuple[str, ...]:
     assigned = nodes["current_depot"][nodes["kind"] == "customer"] != ""
     notes = [
         f"Today's {'tours' if on_tours else 'shipments'} are taken to be the cheapest "
-        f"{'possible' if plan.status == 'optimal' else 'found'} from today's sites, chosen without regard to "
-        "carbon and then charged under the study's policy. Real ones may cost more."
+        f"{'possible' if plan.status == 'optimal' else 'found'} from today's sites, chosen without "
+        "regard to carbon and then charged under the study's policy. Real ones may cost more."
     ]
     if not assigned.all():
         rule = "the nearest depot" if on_tours and assigned.any() else "the depot that suits them best"

@@ -6,16 +6,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 from greenlane import engine
 from greenlane.analysis.planning.medians import weighted_medians
 from greenlane.analysis.planning.wording import plural, round_up
 from greenlane.case.demand import demand_spread
-from greenlane.case.geometry import EARTH_RADIUS_KM, circuity, in_degrees
+from greenlane.case.geometry import circuity, in_degrees
 from greenlane.case.model import Floats
 from greenlane.case.network import DEFAULT_RATES, TONNES
 from greenlane.formulation import Control, Progress
 from greenlane.plan import Plan, Status, weakest
+from greenlane.study.distances import EARTH_RADIUS_KM
 from greenlane.study.gazetteer import nearest_town
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
@@ -23,8 +25,8 @@ from greenlane.study.reading import make_study
 from greenlane.study.settings import COMPROMISE_POLICIES
 
 MOST_DEPOTS = 30
-# Medians closer than this share of the customers' mean distance from their centre count as one site.
-MERGE_SHARE = 0.03
+# A median is no new site if an earlier one is within this share of the mean distance to a depot.
+MERGE_SHARE, SAME_KM = 0.1, 1e-3
 # A site this far from the centre of its town is called "Near" it.
 NEAR_KM = 15.0
 # With no depot to copy, a depot is taken to cost this share of delivering everything from one site.
@@ -166,13 +168,11 @@ def proposed_sites(study: Study, most_depots: int, control: Control) -> tuple[Pr
         message, remedy = "This many depots cannot be proposed.", f"Choose 1 to {MOST_DEPOTS}."
         raise StudyError([Problem("options", message, remedy, column="most_depots", value=str(most_depots))])
     points, weights = _demand_points(study)
-    apart = MERGE_SHARE * np.average(_distances_to_centre(points, weights), weights=weights)
     rng, kept = np.random.default_rng(control.seed), np.empty((0, points.shape[1]))
     for count in range(1, most_depots + 1):
-        earlier = kept
-        for centre in weighted_medians(points, weights, count, rng):
-            if not (np.linalg.norm(earlier - centre, axis=1) <= apart).any():
-                kept = np.vstack([kept, centre])
+        centres = weighted_medians(points, weights, count, rng)
+        apart = MERGE_SHARE * np.average(cdist(points, centres).min(axis=1), weights=weights) + SAME_KM
+        kept = np.vstack([kept, centres[(cdist(centres, kept) > apart).all(axis=1)]])
         if control.expired:
             break
     return _named(study, kept)

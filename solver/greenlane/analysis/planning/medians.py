@@ -9,7 +9,7 @@ RESTARTS, ROUNDS, STEPS = 6, 25, 8
 
 
 def weighted_medians(points: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Cooper's alternation of allocation and location, from several spread starts. A heuristic for count > 1."""
+    """Cooper's alternation of allocation and location, from several starts. A heuristic for count > 1."""
     starts = (_spread_start(points, weights, count, rng) for _ in range(RESTARTS if count > 1 else 1))
     settled = [_settle(points, weights, centres) for centres in starts]
     return min(settled, key=lambda centres: weights @ cdist(points, centres).min(axis=1))

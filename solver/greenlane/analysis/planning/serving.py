@@ -14,10 +14,11 @@ from greenlane.study.model import Study
 
 RULE = (
     "A customer carries its own deliveries, receiving and shortage. A tour is shared among its stops by "
-    "quantity × distance from the depot. A site's fixed, handling, production, purchase and stock amounts, and "
-    "the freight into it, pass down the chain in proportion to the weight that it ships. Open sites that ship "
-    "nothing are shared by all, by weight. Carbon cost follows CO2, and the freight surcharge follows delivery "
-    "cost. These are shares of the totals: dropping a customer saves less, as fixed costs remain."
+    "quantity × distance from the depot. A site's fixed, handling, production, purchase and stock "
+    "amounts, and the freight into it, pass down the chain in proportion to the weight that it ships. "
+    "Open sites that ship nothing are shared by all, by weight. Carbon cost follows CO2, and the freight "
+    "surcharge follows delivery cost. These are shares of the totals: dropping a customer saves less, as "
+    "fixed costs remain."
 )
 MOST_BANDS = 8
 

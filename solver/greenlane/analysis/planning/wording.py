@@ -26,7 +26,7 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def round_up(value: float, digits: int = 4) -> float:
+def round_up(value: float, digits: int = 5) -> float:
     """To so many significant digits, but never past the next whole number. Float noise does not round up."""
     if not value:
         return 0.0

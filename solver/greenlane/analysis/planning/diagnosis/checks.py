@@ -80,7 +80,7 @@ def cut_off(unlimited: Case) -> Finding | None:
 
 
 def short_of_capacity(case: Case, kind: str) -> Finding | None:
-    """The worst period in which the sites of one kind, all open at their largest, cannot cover their demand."""
+    """The worst period in which the sites of one kind, all at their largest, cannot cover the demand."""
     load = _echelon_load(case, kind)
     if load is None:
         return None
@@ -186,7 +186,7 @@ def _deliveries(case: Case) -> tuple[Ints, Ints, Floats]:
 
 
 def _echelon_load(case: Case, kind: str) -> Floats | None:
-    """[S, T, N]: what must pass through sites of this kind; None where stock or other ways make that unknown."""
+    """[S, T, N]: what must pass through sites of this kind; None if stock or other ways leave it open."""
     rank = np.select([case.nodes.kind == name for name in KINDS], list(range(len(KINDS))))
     bypassed = (rank[case.lanes.origin] < KINDS.index(kind)) & (
         rank[case.lanes.destination] > KINDS.index(kind)
@@ -198,7 +198,7 @@ def _echelon_load(case: Case, kind: str) -> Floats | None:
 
 
 def _bottleneck(origin: Ints, destination: Ints, capacity: Floats, demand: Floats) -> tuple[Ints, Ints]:
-    """The customers that compete for too little capacity, and their sites: a least cut of the maximum flow."""
+    """The customers that compete for too little capacity, and their sites: a minimum cut."""
     size, total = len(demand), demand.sum()
     source, sink, nodes = size, size + 1, np.arange(size)
     pairs = np.unique(np.column_stack([destination, origin]), axis=0)

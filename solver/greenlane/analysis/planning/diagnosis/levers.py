@@ -197,7 +197,7 @@ def _fewest_depots(fewest: int, available: int) -> Lever:
         [setting("min_depots", None)],
         lambda value, _: "" if finding else f"{demanded}, and the other limits allow {figure(abs(value))}.",
         lambda value: f"Lower the least number of depots (min_depots) to {figure(abs(value))}.",
-        lambda value: [setting("min_depots", max(-value, 0))],
+        lambda value: [setting("min_depots", max(-value, 0.0))],
         start=-min(fewest - 1, available),
         whole=True,
         finding=finding,

@@ -63,7 +63,7 @@ class Prober:
         self, study: Study, edits: Callable[[float], list[Edit]], floor: Floor, *, whole: bool, step: float
     ) -> Floor | None:
         """The least value from `floor` on that gives a plan: doubling steps up, then halving back."""
-        failed, proven, value = None, floor.proven, floor.value if whole else round_up(floor.value)
+        failed, proven, value = None, floor.proven, float(floor.value) if whole else round_up(floor.value)
         for _ in range(MOST_DOUBLINGS):
             status = self.status(study, edits(value))
             if status in ("optimal", "feasible"):
