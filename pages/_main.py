@@ -63,12 +63,19 @@ def notices(page: st.Page) -> None:
         st.error("The link could not be followed, so this is the study that was open before.")
         text.problems(faults)
         st.button("Dismiss", on_click=st.session_state.pop, args=("link_faults",))
+    if own.loss:
+        st.error(text.escape(own.loss))
+        st.button("Dismiss", key="dismiss-loss", on_click=setattr, args=(own, "loss", ""))
     if own.trouble:
         st.error(text.escape(own.trouble), icon=":material/save:")
     if workspace.identity() is None:
         st.warning(
             "This browser refuses cookies, so your work will be lost when you leave or refresh the page."
         )
+    upload = own.recall("upload") or {}
+    if upload.get("waiting") and upload.get("opening") == own.opening and page.url_path != "data":
+        st.warning("The files that you uploaded have problems, so this is still the study from before.")
+        st.page_link("data.py", label="Mend them on the Data page", icon=":material/arrow_forward:")
     if own.has_draft and page.url_path != "data":
         st.warning(
             "Your latest edits on the Data page have problems. This page uses the tables from before them."

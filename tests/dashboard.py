@@ -43,8 +43,9 @@ class Server:
     def start(self):
         environment = {name: value for name, value in os.environ.items() if not name.startswith("GREENLANE_")}
         environment |= {"GREENLANE_HOME": str(self.home), "GREENLANE_WARM_UP": str(self.warm_up)}
-        code = "import typer; from greenlane.cli.serve import serve; typer.run(serve)"
-        command = [sys.executable, "-c", code, "--port", str(self.port), "--no-browser", *self.flags]
+        environment["STREAMLIT_CLIENT_SHOW_ERROR_DETAILS"] = "full"
+        code = "from greenlane.cli import main; main()"
+        command = [sys.executable, "-c", code, "serve", "--port", str(self.port), "--no-browser", *self.flags]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(command, cwd=self.home, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + PATIENCE / 1000

@@ -1,7 +1,6 @@
 """The tabs below the map. Only the open one is drawn."""
 
 from collections.abc import Callable
-from importlib import import_module
 
 import streamlit as st
 
@@ -9,8 +8,8 @@ from greenlane.figures import plan_charts, plan_periods, plan_tables
 from greenlane.figures.selection import Selection, periods
 from greenlane.plan import Plan
 from greenlane.study.model import Study
-from pages.plan_parts import tables, tours
-from pages.widgets import jobs, plan_view, text
+from pages.plan_parts import tours
+from pages.widgets import baseline, cost_to_serve, downloads, jobs, plan_view, result_table, text
 
 Part = Callable[[], None]
 
@@ -35,10 +34,10 @@ def show(view: jobs.View, plan: Plan, selection: Selection) -> None:
         "By period" if len(periods(plan)) > 1 else "Against the cap": (
             (lambda: _by_period(study, plan, selection)) if by_period else None
         ),
-        "Compared with today": when_settled(lambda *a: import_module("pages.widgets.baseline").show(*a)),
-        "Cost to serve": when_settled(lambda *a: import_module("pages.widgets.cost_to_serve").show(*a)),
+        "Compared with today": when_settled(baseline.show),
+        "Cost to serve": when_settled(cost_to_serve.show),
         "Assumptions": lambda: _assumptions(view, plan),
-        "Save and download": when_settled(lambda *a: import_module("pages.widgets.downloads").show(*a)),
+        "Save and download": when_settled(downloads.show),
     }
     with st.container(key="notices-warnings"):
         if missed := Selection().by_node(plan, plan.shortages):
@@ -59,7 +58,7 @@ def _breakdown(study: Study, plan: Plan) -> None:
     plan_view.chart(plan_charts.breakdown(study, plan), key="breakdown")
     if len(plan.scenarios) > 1:
         st.caption("These are averages over the scenarios:")
-        tables.show(plan_tables.scenarios(study, plan), key="scenarios")
+        result_table.show(plan_tables.scenarios(study, plan), key="scenarios")
 
 
 def _flows(study: Study, plan: Plan, selection: Selection) -> None:
@@ -71,7 +70,7 @@ def _flows(study: Study, plan: Plan, selection: Selection) -> None:
     ):
         if len(table):
             st.markdown(f"**{title}**")
-            tables.show(table, key=f"table-{title}")
+            result_table.show(table, key=f"table-{title}")
 
 
 def _by_period(study: Study, plan: Plan, selection: Selection) -> None:

@@ -1,15 +1,19 @@
 """The top of the Plan page: the map, and beside it the totals and the controls that change what it shows."""
 
+import html
+from collections import defaultdict
+
 import streamlit as st
 
 from greenlane.figures import plan_charts, selection
 from greenlane.figures.map_data import network
 from greenlane.figures.selection import Selection
 from greenlane.plan import Plan
+from greenlane.study.model import Study
 from pages.plan_parts import site_choice, tours
 from pages.widgets import jobs, plan_view, text, workspace
 
-_MAP_WIDTH, _MAP_HEIGHT = 720, 510
+_MAP_WIDTH, _MAP_HEIGHT = 720, 540
 _FILTERS_HEIGHT = 80
 
 
@@ -35,9 +39,10 @@ def show(view: jobs.View, plan: Plan) -> Selection:
         if view.running:
             st.fragment(_live_chart, run_every=1)()
         else:
-            site_choice.show(workspace.study(), None if view.stale else plan, clicked)
+            if not site_choice.show(workspace.study(), None if view.stale else plan, clicked):
+                _sources(view.study, plan, chosen)
     if view.stale:
-        st.html("<style>.st-key-plan-map, .st-key-plan-totals { opacity: 0.45; }</style>")
+        st.html("<style>.st-key-plan-map, .st-key-plan-totals, .gl-shares { opacity: 0.45; }</style>")
     return chosen
 
 
@@ -72,6 +77,26 @@ def _filters(plan: Plan) -> Selection:
                 width=220,
             )
     return Selection(period, product, scenario)
+
+
+def _sources(study: Study, plan: Plan, chosen: Selection) -> None:
+    """Each source's share of what customers receive. It is also the key to the map's colours."""
+    name, colour = selection.names(study), selection.site_colours(study, plan)
+    options = {site.id: site.option for site in plan.sites}
+    delivered: dict[str, float] = defaultdict(float)
+    kind = selection.kinds(study)
+    for move in chosen.movements(study, plan):
+        if kind[move.destination] == "customer":
+            delivered[move.origin] += move.quantity
+    total = sum(delivered.values())
+    rows = [
+        f'<div style="--colour:{colour[id]};--share:{quantity / total:.1%}">'
+        f"<span>{html.escape(name[id])} <small>{html.escape(options.get(id) or '')}</small></span>"
+        f"{text.percent(quantity / total, 0)}</div>"
+        for id, quantity in sorted(delivered.items(), key=lambda source: -source[1])
+        if quantity
+    ]
+    st.html(f'<div class="gl-shares"><small>Share of deliveries</small>{"".join(rows)}</div>')
 
 
 def _live_chart() -> None:

@@ -14,8 +14,8 @@ _VERBS = {"open": "Opening", "closed": "Closing", "candidate": "Freeing"}
 _FIXED = {"open": "kept open", "closed": "kept closed"}
 
 
-def show(study: Study, plan: Plan | None, clicked: str | None) -> None:
-    """`plan` is the plan for exactly this study, if there is one."""
+def show(study: Study, plan: Plan | None, clicked: str | None) -> str | None:
+    """`plan` is the plan for exactly this study, if there is one. Gives the chosen site."""
     name = selection.names(study)
     sites = study.nodes[study.nodes["kind"] != "customer"]
     status = dict(zip(sites["id"], sites["status"], strict=True))
@@ -39,6 +39,7 @@ def show(study: Study, plan: Plan | None, clicked: str | None) -> None:
             st.caption(
                 text.escape("; ".join(fixed[:3]) + (f"; {len(fixed) - 3} more" if fixed[3:] else "") + ".")
             )
+    return site
 
 
 def _buttons(site: str, status: str, plan: Plan | None) -> None:

@@ -9,28 +9,27 @@ from greenlane.figures.map_data import network
 from greenlane.figures.selection import Selection, site_colours
 from greenlane.plan import Plan
 from greenlane.study.model import Study
-from pages.plan_parts import tables
-from pages.widgets import plan_view, text
+from pages.widgets import plan_view, result_table, text
 
 
 def highlighted(plan: Plan, selection: Selection) -> int | None:
     table = st.session_state.get(_key(plan, selection))
-    return next(iter(table["selection"]["rows"]), None) if table else None
+    return next((row for row, _ in table["selection"]["cells"]), None) if table else None
 
 
 def show(study: Study, plan: Plan, selection: Selection) -> None:
-    rounds = study.settings.rounds
-    repeated = f"Each is driven {text.number(rounds)} times a period; the figures are for once. " * (
-        rounds != 1
+    settings = study.settings
+    repeated = f"The figures are for one of {text.number(settings.rounds)} rounds per {settings.period}."
+    st.caption(
+        f"Click a tour to see it on the map, with its load. {text.escape(repeated) * (settings.rounds != 1)}"
     )
-    st.caption(f"{repeated}Tick a tour to pick it out on the map and see its load.")
     table = plan_tables.tours(study, plan, selection)
-    tables.show(
+    result_table.show(
         table,
         key=_key(plan, selection),
         on_select="rerun",
-        selection_mode="single-row",
-        height=min(35 * len(table) + 38, 285),
+        selection_mode="single-cell",
+        height=min(33 * len(table) + 36, 300),
     )
     number = highlighted(plan, selection)
     if number is None:
@@ -54,5 +53,5 @@ def show(study: Study, plan: Plan, selection: Selection) -> None:
 
 
 def _key(plan: Plan, selection: Selection) -> str:
-    """Other tours make another table, so a tick never lands on a tour that was not chosen."""
+    """Other tours make another table, so a click never lands on a tour that was not chosen."""
     return f"tours-{hash(tuple(selection.tours(plan)))}"

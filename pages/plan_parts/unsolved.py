@@ -5,7 +5,7 @@ import streamlit as st
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 from pages.plan_parts import site_choice
-from pages.widgets import jobs, plan_view, text, workspace
+from pages.widgets import diagnosis, greenfield, jobs, plan_view, text, workspace
 
 _MORE_TIME = 4
 
@@ -26,12 +26,11 @@ def show(study: Study, view: jobs.View, plan: Plan | None) -> None:
     with st.container(key="notices-unsolved"):
         if plan is not None and plan.status == "infeasible":
             st.error(text.escape(plan.message), icon=":material/block:")
-            from pages.widgets import diagnosis
-
             diagnosis.show(view.study)
         elif plan is not None and not (view.stopped or view.running):
             st.warning(text.escape(plan.message), icon=":material/hourglass_bottom:")
             _offer_more_time()
+            diagnosis.show(view.study, auto=False)
         elif view.problems and not view.stale:
             st.caption("Change a setting in the sidebar, or a table on the Data page.")
     left, right = st.columns([5, 2])
@@ -42,9 +41,9 @@ def show(study: Study, view: jobs.View, plan: Plan | None) -> None:
 
 
 def customers_only(study: Study) -> None:
-    from pages.widgets import greenfield
-
-    text.answer(f"This study has {text.count(len(study.nodes), 'customer')} and no sites yet.")
+    text.answer(
+        "Where could depots go?", f"This study has {text.count(len(study.nodes), 'customer')} and no sites."
+    )
     greenfield.show(study)
 
 

@@ -87,10 +87,19 @@ class Controls:
 
 def tie(key: str, shown: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
     """Arguments that make a widget show this value, and pass any change to `apply`."""
-    # Only on a difference: setting it on every run would wipe what is being typed during a solve.
-    if key not in st.session_state or st.session_state[key] != shown:
+    touched: set[str] = st.session_state.setdefault("touched-widgets", set())
+    if key not in st.session_state:
+        touched.discard(key)
+    # A browser that has not yet drawn the widget misses a value that is sent only once, and would answer
+    # with the widget's default. Once the user has touched it, sending more could undo a change on its way.
+    if key not in touched or st.session_state[key] != shown:
         st.session_state[key] = shown
-    return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+
+    def changed() -> None:
+        touched.add(key)
+        apply(st.session_state[key])
+
+    return {"key": key, "on_change": changed}
 
 
 def _step(value: float | None) -> float:

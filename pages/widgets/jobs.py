@@ -51,9 +51,8 @@ class Place:
         time_limit: float | None = None,
         auto: Auto = False,
     ) -> None:
-        seconds = workspace.limits().allowed_seconds(time_limit or workspace.time_limit())
-        self._question = Question(task, study or workspace.study(), seconds, dict(options or {}))
-        self._again = task, options, study, slot, time_limit
+        self._question = _question(task, options, study, time_limit)
+        self._asked = task, options, study, slot, time_limit
         self._slot = slot or task
         self._desk = workspace.desk()
         run = self._desk.look(self._slot, self._question)
@@ -64,9 +63,6 @@ class Place:
         self._fresh = run is not None and run.key == self._question.key
         self.view = self._view(run)
 
-    def start(self) -> None:
-        self._desk.start(self._slot, self._question)
-
     def button(self, label: str) -> None:
         answered = self._fresh and self._report.result is not None
         st.button(
@@ -75,8 +71,7 @@ class Place:
             type="secondary" if answered else "primary",
             icon=":material/refresh:" if answered else ":material/play_arrow:",
             disabled=self._fresh and self.view.running,
-            # Asked anew, as a click may arrive together with a change to a setting.
-            on_click=lambda: Place(*self._again).start(),
+            on_click=self._clicked,
         )
 
     def progress(self) -> None:
@@ -103,6 +98,11 @@ class Place:
                 "Stopped before there was a result." if empty else f"Stopped early.{kept}",
                 icon=":material/stop_circle:",
             )
+
+    def _clicked(self) -> None:
+        # Asked anew, as a click may arrive together with a change to a setting.
+        if not start(*self._asked) and self._fresh:
+            st.toast("This answer is up to date and proven, so there is nothing more to find.")
 
     def _view(self, run: Run | None) -> View:
         if run is None:
@@ -159,14 +159,22 @@ def start(
     study: Study | None = None,
     slot: str | None = None,
     time_limit: float | None = None,
-) -> None:
-    Place(task, options, study, slot, time_limit).start()
+) -> bool:
+    """False if the answer is already there, or on its way."""
+    return workspace.desk().start(slot or task, _question(task, options, study, time_limit))
 
 
 def current_plan() -> Plan | None:
     """The Plan page's plan, if it is finished and is for the current study and settings."""
     view = peek("solve")
     return view.result if view.result and view.result.found and not (view.stale or view.running) else None
+
+
+def _question(
+    task: str, options: Mapping[str, Any] | None, study: Study | None, time_limit: float | None
+) -> Question:
+    seconds = workspace.limits().allowed_seconds(time_limit or workspace.time_limit())
+    return Question(task, study or workspace.study(), seconds, dict(options or {}))
 
 
 def _watch(slot: str, revision: int, drawn: float, time_limit: float) -> None:

@@ -95,6 +95,7 @@ def _solving(tied: Controls) -> None:
     longest = workspace.limits().max_time_limit
     st.number_input(
         "Time limit (s)",
+        value=None,
         min_value=0.1,
         max_value=longest or _LONGEST_TIME_LIMIT,
         step=10.0,
@@ -138,7 +139,7 @@ def _footer(study: Study, page: str) -> None:
                 st.code(address, language=None, wrap_lines=True)
         if shelf := own.shelf():
             with st.popover("Delete", type="tertiary", icon=":material/delete:"):
-                st.caption("Greenlane keeps the ten studies that you had open last. Delete for good:")
+                st.caption("Studies that you had open before. A click deletes one for good.")
                 for number, (opening, name) in enumerate(shelf, 1):
                     label = text.escape(f"{name} (earlier, {number})")
                     st.button(label, key=f"discard-{opening}", on_click=own.discard, args=(opening,))

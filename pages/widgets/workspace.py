@@ -100,7 +100,7 @@ def delete_run(name: str) -> None:
 
 
 def time_limit() -> float:
-    return limits().allowed_seconds(recall("time_limit", DEFAULT_TIME_LIMIT))
+    return limits().allowed_seconds(recall("time_limit") or DEFAULT_TIME_LIMIT)
 
 
 def link(page: str = "", example: str | None = None, **settings: Any) -> str:

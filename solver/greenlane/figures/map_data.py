@@ -119,21 +119,15 @@ class _PlanMap:
         self.in_use = set(self.options) | {flow.origin for flow in plan.flows}
         self.sources: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self.shipped: dict[str, float] = defaultdict(float)
-        for lane in self.lanes:
-            self._carry(lane.origin, lane.destination, lane.quantity)
-        for tour in self.tours:
-            for stop, quantity in zip(tour.stops, tour.deliveries, strict=False):
-                self._carry(tour.depot, stop, quantity * self.settings.rounds)
+        for move in selection.movements(study, plan):
+            self.sources[move.destination][move.origin] += move.quantity
+            self.shipped[move.origin] += move.quantity
 
     def draw(self, highlight: int | None) -> MapData:
         points = (*self._customers(), *self._sites())
         lines = (*self._lanes(), *self._tours(highlight))
         note = _note(self.space, len(self.kind) - len(self.positions))
         return MapData(self.space, points, lines, self._legend(points, lines), note)
-
-    def _carry(self, origin: str, destination: str, quantity: float) -> None:
-        self.sources[destination][origin] += quantity
-        self.shipped[origin] += quantity
 
     def _amount(self, quantity: float) -> str:
         return f"{theme.number(quantity)} {self.settings.unit}"
@@ -164,7 +158,7 @@ class _PlanMap:
                 continue
             if id not in self.in_use:
                 detail = f"{kind.capitalize()}, not used"
-                points.append(Point(id, self.name[id], kind, *position, theme.MUTED, 14, False, detail))
+                points.append(Point(id, self.name[id], kind, *position, theme.MUTED, 16, False, detail))
                 continue
             option = f" ({self.options[id]})" if self.options.get(id) else ""
             detail = f"{kind.capitalize()}{option}, ships {self._amount(self.shipped[id])}"

@@ -6,6 +6,8 @@ from functools import cache, lru_cache
 from typing import Any
 from unicodedata import east_asian_width
 
+import numpy as np
+
 from greenlane.figures.map_data import MapData, Point
 from greenlane.figures.map_layout import Position, Space, flatten
 from greenlane.resources import DATA
@@ -54,20 +56,26 @@ def fit(data: MapData, width: int, height: int) -> Frame:
 
 
 def labels(data: MapData, frame: Frame) -> list[Label]:
-    """Names for the open sites, the largest first, each on a side where it covers no other name or site."""
+    """Names for the open sites, the largest first, each clear of other names and sites."""
     sites = [point for point in data.points if point.kind != "customer" and point.open]
     sites.sort(key=lambda point: (point.kind != "depot", -point.size))
     if len(sites) > _MOST_LABELS:
         return []
     customers = [point for point in data.points if point.kind == "customer"]
     taken = [(*frame.pixels((point.x, point.y)), point.size - 2, point.size - 2) for point in sites]
+    dots = np.array([frame.pixels((point.x, point.y)) for point in data.points])
     placed = []
     for point in sites + (customers if len(customers) <= _LABELLED_CUSTOMERS else []):
         text = point.name if len(point.name) <= _LONGEST_LABEL else point.name[: _LONGEST_LABEL - 1] + "…"
         width = 8 + _LETTER_WIDTH * sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
         x, y = frame.pixels((point.x, point.y))
         up, aside = (point.size + _LABEL_HEIGHT) / 2 + 2, (point.size + width) / 2 + 3
-        for dx, dy in ((0, -up), (0, up), (aside, 0), (-aside, 0)):
+        sides = [(0, -up), (0, up), (aside, 0), (-aside, 0)]
+        hidden = [
+            int((2 * abs(dots - (x + dx, y + dy)) < (width + 8, _LABEL_HEIGHT + 8)).all(axis=1).sum())
+            for dx, dy in sides
+        ]
+        for _, (dx, dy) in sorted(zip(hidden, sides, strict=True), key=lambda side: side[0]):
             if not any(
                 2 * abs(x + dx - cx) < width + w and 2 * abs(y + dy - cy) < _LABEL_HEIGHT + h
                 for cx, cy, w, h in taken

@@ -37,19 +37,17 @@ def breakdown(study: Study, plan: Plan) -> go.Figure:
     figure.update_layout(
         xaxis={"domain": [0, 0.47], "title": theme.safe(theme.label("Cost", "{currency}", study.settings))},
         xaxis2={"domain": [0.53, 1], "title": "Emissions (t CO₂e)", "anchor": "y"},
-        yaxis={"autorange": "reversed"},
+        yaxis={"autorange": "reversed", "showgrid": False},
     )
-    return theme.style(figure, height=90 + 36 * len(rows), legend=False)
+    figure.update_xaxes(showticklabels=False, showgrid=False, side="top")
+    return theme.style(figure, height=70 + 34 * len(rows), legend=False)
 
 
 def sankey(study: Study, plan: Plan, selection: Selection = EVERYTHING) -> go.Figure:
     """Goods by echelon. Where customers are many, those of each source are drawn as one."""
     name, kind, colour = names(study), kinds(study), site_colours(study, plan)
-    moves = [(lane.origin, lane.destination, lane.mode, lane.quantity) for lane in selection.lanes(plan)]
-    moves += [
-        (tour.depot, stop, "tour", quantity * study.settings.rounds * weight)
-        for tour, weight in selection.weigh(plan, plan.tours)
-        for stop, quantity in zip(tour.stops, tour.deliveries, strict=True)
+    moves = [
+        (move.origin, move.destination, move.mode, move.quantity) for move in selection.movements(study, plan)
     ]
     served: dict[str, set[str]] = defaultdict(set)
     for origin, destination, _, _ in moves:
@@ -100,7 +98,7 @@ def tour_load(study: Study, tour: Tour, colour: str = theme.COST) -> go.Figure:
             y=[*left, 0],
             text=places,
             mode="lines+markers" + "+text" * (len(places) <= _MOST_NAMED_STOPS),
-            textposition=[*["top right"] * (len(places) - 1), "top left"],
+            textposition=[*["top right"] * (len(places) - 1), "bottom left"],
             cliponaxis=False,
             line={"shape": "hv", "color": colour},
             fill="tozeroy",
@@ -109,6 +107,7 @@ def tour_load(study: Study, tour: Tour, colour: str = theme.COST) -> go.Figure:
         )
     )
     load = theme.label("Load on board", "{unit}", study.settings)
+    figure.update_yaxes(range=[-0.1 * tour.load, 1.1 * tour.load])
     return theme.style(figure, "Distance driven (km)", load, height=340, legend=False)
 
 

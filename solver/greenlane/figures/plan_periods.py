@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import cycle
 
 import plotly.graph_objects as go
 
 from greenlane.figures import theme
-from greenlane.figures.selection import Selection, names, periods
+from greenlane.figures.selection import Selection, names, periods, site_colours
 from greenlane.plan import Amount, Plan
 from greenlane.study.model import Study
 
@@ -21,10 +22,15 @@ def amounts(study: Study, plan: Plan, items: Iterable[Amount], title: str, selec
     weighed = list(replace(selection, period=None).weigh(plan, items))
     few = len({amount.node for amount, _ in weighed}) <= len(theme.PALETTE)
     for amount, weight in weighed:
-        series[name[amount.node] if few else "All together"][amount.period] += weight * amount.quantity
+        series[amount.node if few else ""][amount.period] += weight * amount.quantity
     figure = go.Figure()
-    for number, (label, values) in enumerate(series.items()):
-        _bars(figure, plan, values, theme.safe(label), theme.colour(number))
+    colours = site_colours(study, plan)
+    spare = [colour for colour in theme.PALETTE if colour not in colours.values()] or theme.PALETTE
+    others = [site.id for site in plan.sites if site.id not in colours]
+    others += [id for id in series if id not in colours and id not in others]
+    colours |= dict(zip(others, cycle(spare)))
+    for id, values in series.items():
+        _bars(figure, plan, values, theme.safe(name.get(id, "All together")), colours[id])
     figure.update_layout(barmode="stack")
     return _by_period(figure, plan, theme.label(title, "{unit}", study.settings))
 

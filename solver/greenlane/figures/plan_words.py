@@ -1,12 +1,14 @@
 """A plan in plain words. All of it is plain text, not yet escaped."""
 
 from collections import Counter
+from math import ceil
 
 from greenlane.figures import theme
 from greenlane.figures.selection import EVERYTHING, kinds, periods
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 
+_NEGLIGIBLE_GAP = 1e-5
 COMPONENTS = {
     "sites": "Running sites",
     "purchase": "Purchases",
@@ -49,7 +51,7 @@ def horizon(study: Study, plan: Plan) -> str:
 def proof(plan: Plan) -> tuple[str, str]:
     """A few words on what is proven, and what they mean."""
     if plan.status == "optimal":
-        within = f" by more than {theme.percent(plan.gap)}" if (plan.gap or 0) >= 1e-4 else ""
+        within = f" by more than {_at_most(plan.gap)}" if plan.gap and plan.gap > _NEGLIGIBLE_GAP else ""
         return "Proven best", f"It is proven that no plan is better{within}."
     if plan.status == "infeasible":
         return "Proven impossible", "More time would not help: a demand or a limit must change."
@@ -62,5 +64,11 @@ def proof(plan: Plan) -> tuple[str, str]:
             "Best found",
             "It meets every limit, but a better plan may exist, and it is not known by how much.",
         )
-    gap = theme.percent(plan.gap) if plan.gap >= 1e-4 else "0.01%"
+    gap = _at_most(plan.gap)
     return f"Within {gap} of best", f"It meets every limit. A better plan may exist, by {gap} at most."
+
+
+def _at_most(gap: float) -> str:
+    """Rounded up, so that it is still true."""
+    digits = 2 if gap < 0.01 else 1
+    return f"{theme.number(max(ceil(gap * 10 ** (digits + 2) - 1e-9), 1) / 10**digits)}%"

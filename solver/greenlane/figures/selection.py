@@ -9,6 +9,7 @@ from greenlane.figures import theme
 from greenlane.plan import Amount, Flow, PeriodResult, Plan, Tour
 from greenlane.study.model import Study
 
+_CLEAREST_COLOURS = 5
 _Item = TypeVar("_Item", Flow, Tour, Amount, PeriodResult)
 
 
@@ -43,6 +44,14 @@ class Selection:
                 co2=lane.co2 + weight * flow.co2,
             )
         return [lane for lane in lanes.values() if lane.quantity > 0]
+
+    def movements(self, study: Study, plan: Plan) -> list[Flow]:
+        """The lanes, and what tours bring to each stop in all their rounds."""
+        return self.lanes(plan) + [
+            Flow(tour.depot, stop, "tour", quantity * study.settings.rounds * weight)
+            for tour, weight in self.weigh(plan, plan.tours)
+            for stop, quantity in zip(tour.stops, tour.deliveries, strict=True)
+        ]
 
     def by_node(self, plan: Plan, amounts: Iterable[Amount]) -> dict[str, float]:
         totals: dict[str, float] = defaultdict(float)
@@ -102,7 +111,7 @@ def site_colours(study: Study, plan: Plan) -> dict[str, str]:
     kind = kinds(study)
     serving = {flow.origin for flow in plan.flows if kind.get(flow.destination) == "customer"}
     serving |= {site.id for site in plan.sites if kind.get(site.id) == "depot"}
-    choices = min(max(len(serving), theme.SAFE_COLOURS), len(theme.PALETTE))
+    choices = min(max(len(serving), _CLEAREST_COLOURS), len(theme.PALETTE))
     colours: dict[str, str] = {}
     free: list[int] = []
     for number, site in enumerate(id for id in kind if kind[id] != "customer"):

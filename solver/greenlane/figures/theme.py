@@ -27,7 +27,6 @@ PALETTE = (
     "#e0567a",
     "#6b8299",
 )
-SAFE_COLOURS = 7
 COST, CARBON, CO2, RISK, BAD = PALETTE[:5]
 GOOD = CO2
 MUTED = "#87949a"

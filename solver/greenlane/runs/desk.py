@@ -85,11 +85,18 @@ class Desk:
                 self._runs[slot] = self._restore(slot)
             return self._runs[slot]
 
-    def start(self, slot: str, question: Question) -> None:
+    def start(self, slot: str, question: Question) -> bool:
+        """False if there is no need: the question is under way, or its answer is proven."""
         with self._lock:
-            run = self.latest(slot)
-            if run and run.key == question.key and not run.report.finished:
-                return
+            before, run = self.latest(slot), self.look(slot, question)
+            if run and run.key == question.key:
+                report, from_cache = run.report, before is None or before.key != run.key
+                proven = report.complete and getattr(report.result, "status", None) in (
+                    "optimal",
+                    "infeasible",
+                )
+                if from_cache or proven or not report.finished:
+                    return False
             self.stop(slot)
             ticket = self._queue.submit(
                 question.request,
@@ -98,6 +105,7 @@ class Desk:
                 partial(self._keep, slot, question),
             )
             self._runs[slot] = Run(question.key, self.workspace.opening, question.study, ticket)
+            return True
 
     def stop(self, slot: str) -> None:
         if ticket := self._ticket(slot):

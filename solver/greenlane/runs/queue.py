@@ -12,7 +12,7 @@ from greenlane.runs.limits import MEGABYTE, Limits
 from greenlane.runs.messages import Request
 from greenlane.runs.process import WorkerProcess
 
-_CACHED_RESULTS = 200
+_CACHED_RESULTS = 100
 _IDLE_MEMORY = 700 * MEGABYTE
 _NO_PROCESS = "The server could not start a process for the calculation. Try again in a moment."
 _log = logging.getLogger(__name__)
@@ -171,7 +171,10 @@ class JobQueue:
             if worker and not sound and not (self._idle or self._running or self._closed):
                 self._idle.append(WorkerProcess())
         for ticket in entry.tickets:
-            ticket.on_finish(report)
+            try:
+                ticket.on_finish(report)
+            except Exception:
+                _log.exception("A result could not be kept.")
 
     def _rest(self, worker: WorkerProcess) -> None:
         if self._closed or len(self._idle) >= self._limits.workers:

@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import threading
-from collections import OrderedDict
+import weakref
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -18,10 +17,8 @@ from greenlane.study.problems import Problem
 from greenlane.study.settings import parse_settings
 
 Tables = Mapping[str, pd.DataFrame]
-_REMEMBERED = 128
-# By identity: copies of a study with other settings share their tables, which are slow to encode.
-_encoded: OrderedDict[int, tuple[Tables, Blob]] = OrderedDict()
-_lock = threading.Lock()
+# By identity, for as long as the frames live: copies of a study with other settings share them.
+_encoded: dict[tuple[int, ...], Blob] = {}
 
 
 def encode_tables(tables: Tables) -> Blob:
@@ -33,17 +30,12 @@ def decode_tables(content: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
 
 
 def tables_blob(study: Study) -> Blob:
-    key = id(study.tables)
-    with _lock:
-        if key in _encoded:
-            _encoded.move_to_end(key)
-            return _encoded[key][1]
-    blob = encode_tables(study.tables)
-    with _lock:
-        _encoded[key] = study.tables, blob
-        if len(_encoded) > _REMEMBERED:
-            _encoded.popitem(last=False)
-    return blob
+    key = tuple(map(id, study.tables.values()))
+    if key not in _encoded:
+        _encoded[key] = encode_tables(study.tables)
+        for table in study.tables.values():
+            weakref.finalize(table, _encoded.pop, key, None)
+    return _encoded[key]
 
 
 def study_record(study: Study) -> dict[str, Any]:

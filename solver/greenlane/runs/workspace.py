@@ -17,8 +17,6 @@ from greenlane.study.model import Study
 from greenlane.study.problems import StudyError
 from greenlane.study.settings import Settings, parse_settings
 
-_SHELF_SIZE = 10
-
 
 @dataclass(frozen=True, eq=False)
 class SavedRun:
@@ -43,6 +41,7 @@ class Workspace:
 
     def __init__(self, store: Store) -> None:
         self.trouble = ""
+        self.loss = ""  # what could not be read back
         self._store = store
         self._lock = threading.RLock()
         self._index: dict[str, Any] = {}
@@ -58,7 +57,7 @@ class Workspace:
                 return self.restore(record)
             except (StoreError, StudyError) as error:
                 self.open_example(bundled.first_example())
-                self.trouble = f"Your last study could not be opened. {error}"
+                self.loss = f"Your last study could not be opened. {error}"
                 return self.restore(self._current())
 
     @property
@@ -231,7 +230,7 @@ class Workspace:
         if "example" in current and draft is None:
             return shelf
         item = {"name": current.get("name") or current["example"], "study": current, "draft": draft}
-        return [item, *shelf][:_SHELF_SIZE]
+        return [item, *(other for other in shelf if _content(other) != _content(item))]
 
     def _read(self, key: str, default: Any = None) -> Any:
         with self._lock:
@@ -239,19 +238,24 @@ class Workspace:
                 try:
                     self._index = self._store.load()
                 except StoreError as error:
-                    self.trouble = str(error)
+                    self.loss = str(error)
             return self._index.get(key, default)
 
     def _save(self, **changes: Any) -> None:
         if all(self._read(key) == value for key, value in changes.items()):
             return
         self._index = {**self._index, **changes}
-        named = set(references(self._index))
-        self._decoded = {key: value for key, value in self._decoded.items() if key[0] in named}
+        named, in_use = set(references(self._index)), set(references({**self._index, "shelf": None}))
+        self._decoded = {key: value for key, value in self._decoded.items() if key[0] in in_use}
         self._unsaved = {name: blob for name, blob in self._unsaved.items() if name in named}
         try:
             self._store.save(self._index, self._unsaved.values())
         except StoreError as error:
-            self.trouble = f"{error} Until then, your latest changes last only while the server runs."
+            self.trouble = f"{error} Your latest changes are not saved, and last only while the server runs."
         else:
             self._unsaved, self.trouble = {}, ""
+
+
+def _content(item: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What makes two studies on the shelf the same."""
+    return item["name"], item["study"].get("tables"), item["study"]["settings"], item["draft"]
