@@ -12,7 +12,7 @@ from greenlane.engine.regret import check_measure, regrets, scenario_optima
 from greenlane.engine.verdict import verdict
 from greenlane.formulation import Control, Progress
 from greenlane.goal import Goal
-from greenlane.plan import RESULT_VERSION, Plan, Status, weakest
+from greenlane.plan import RESULT_VERSION, Plan, Site, Status, weakest
 from greenlane.study.model import Study
 from greenlane.study.problems import StudyError
 from greenlane.study.settings import COMPROMISE_POLICIES
@@ -20,8 +20,8 @@ from greenlane.study.settings import COMPROMISE_POLICIES
 # A limit is tightened by this share of the money, which is well clear of the solver's tolerances.
 RESOLUTION = 1e-5
 MOST_STEPS = 40
-# Where cost rises smoothly with the same sites, the range of limits is crossed in this many strides.
-_STRIDES = 8
+# Where the steps cannot all be found, this many limits are tried.
+_STRIDES = 6
 _NOISE = 1e-9
 
 
@@ -113,8 +113,10 @@ class _Analysis:
         self.statuses.append("optimal" if self.mean.status in ("optimal", "infeasible") else "feasible")
         self._keep(answer, proves=False)
         if not self._refusal():
+            self._walk_down()
+        if not self._refusal() and not self.complete:
             self._find_least()
-            self._tighten()
+            self._fill_in()
         return self.result(finished=True)
 
     def _find_least(self) -> None:
@@ -134,31 +136,40 @@ class _Analysis:
             self._keep(tidy if tidy.plan else least, proves=False)
         self.has_least = True
 
-    def _tighten(self) -> None:
-        """From the expected-cost plan down: each time, the cheapest plan with less regret than the last."""
-        case, front, fine = self.solver.case, self._front(), self._unit() * RESOLUTION
-        least, last, stride, smooth = self._worst(front[0]), front[-1], fine, False
-        limit = self._worst(last)
-        span = limit - least
-        for _ in range(MOST_STEPS):
-            if self._worst(last) <= least + self._unit() * 10 * _NOISE or limit <= least:
-                self.complete = not smooth
+    def _walk_down(self) -> None:
+        """From the expected-cost plan: each time the cheapest plan with less regret, until none exists.
+
+        That proves the least limit far sooner than minimising the worst regret does. It is given up at the
+        first unproven solve, and where the same sites come again, as cost then rises smoothly.
+        """
+        last = self.found[0]
+        while last.status == "optimal" and len(self.found) < MOST_STEPS:
+            limit = self._worst(last) - self._unit() * RESOLUTION
+            answer = Answer("infeasible") if limit < 0 else self._within(limit, 0.4)
+            if answer.status == "infeasible":
+                self.has_least = self.complete = True
                 return
-            if self.control.expired:
-                break
-            limit = max(min(limit, self._worst(last)) - stride, least)
-            self._report("Finding the plans between the least and the greatest regret limit")
-            limits = policy.caps(case) + policy.regret_limits(
-                case, self._values(), limit + self._unit() * _NOISE
-            )
-            answer = self.solver.minimise(Goal(policy.money(case), limits), self.control.share(0.5))
             self._keep(answer)
-            if answer.plan is None or last.plan is None:
+            if _sites(answer) == _sites(last):
                 return
-            same_sites = set(answer.plan.sites) == set(last.plan.sites)
-            smooth |= same_sites
-            last, stride = answer, max(span / _STRIDES, fine) if same_sites else fine
-        self.statuses.append("feasible")
+            last = answer
+
+    def _fill_in(self) -> None:
+        """Evenly spaced limits, from the least up to where the walk down ended."""
+        least, *others = map(self._worst, self._front())
+        span = min(others, default=least) - least
+        strides = _STRIDES if span > self._unit() * RESOLUTION else 1
+        for stride in range(strides):
+            answer = self._within(
+                least + span * stride / strides + self._unit() * _NOISE, 1 / (strides - stride)
+            )
+            self._keep(answer)
+
+    def _within(self, limit: float, share: float) -> Answer:
+        case = self.solver.case
+        self._report("Finding the cheapest plan within a tighter regret limit")
+        limits = policy.caps(case) + policy.regret_limits(case, self._values(), limit)
+        return self.solver.minimise(Goal(policy.money(case), limits), self.control.share(share))
 
     def result(self, finished: bool = False) -> Regret:
         case = self.solver.case
@@ -214,9 +225,7 @@ class _Analysis:
             return (
                 "Not every solve was proven in the time allowed, so better plans and further steps may exist."
             )
-        return (
-            "" if self.complete else "Cost rises smoothly over part of the range, so the steps are a sample."
-        )
+        return "" if self.complete else "There are more steps than can be listed, so these are a sample."
 
     def _front(self) -> list[Answer]:
         """By rising regret, each cheaper than the one before. Of equal plans, a proven one is kept."""
@@ -281,3 +290,7 @@ class _Analysis:
     def _unit(self) -> float:
         """The regret that is as large as the money itself."""
         return 1.0 if self.solver.case.settings.regret_measure == "relative" else self._size()
+
+
+def _sites(answer: Answer) -> set[Site]:
+    return set(answer.plan.sites) if answer.plan else set()

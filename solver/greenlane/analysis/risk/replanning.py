@@ -15,12 +15,17 @@ from greenlane.case.model import Case, Lanes
 from greenlane.engine import Solver
 from greenlane.executor import map_items
 from greenlane.formulation import Control
-from greenlane.plan import Decisions, Plan, Site, Status
+from greenlane.plan import Decisions, Plan, Site
 from greenlane.uncertainty.draws import lane_keys
 
 MOST_REPLANS = 1000
 # Far below the spread between situations, and far quicker to prove than a study's usual gap.
 REPLAN_GAP = 1e-4
+# On tours the search does the work, and a close proof would take twenty times as long.
+TOURS_GAP = 0.05
+# A search for tours stops by count, so that it ends soon and gives the same plan on any machine.
+ITERATIONS_PER_CUSTOMER = 500
+_NEARLY_ALL_USED = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,8 @@ class Replanned:
     """`performance` leaves out the `undecided` situations, where time ran out with neither plan nor proof.
 
     Its cost and CO2 are those of the situations that can be served. Where a hard cap cannot be kept, they are
-    those of the cheapest plan that ignores it. `unproven` counts plans that may not be the best.
+    those of the cheapest plan that ignores it. `unproven` counts the plans that may not be the best, and the
+    failures to find one that are not proven.
     """
 
     situations: int
@@ -44,7 +50,8 @@ class _Kept(NamedTuple):
 
 
 class _Result(NamedTuple):
-    status: Status
+    served: bool
+    proven: bool
     total: float = 0.0
     co2: float = 0.0
     over_cap: bool = False
@@ -84,28 +91,31 @@ def replan(
     def summary(results: Sequence[_Result | None]) -> Replanned:
         return _summarise(case, [results[position] for position in positions])
 
+    iterations = ITERATIONS_PER_CUSTOMER * int((case.demand > 0).sum())
     results = map_items(
         _replan,
         _Kept(case, _likeliest(plan), keys),
         blocks,
-        control,
+        replace(control, iterations=control.iterations or iterations),
         message="Planning each situation again with the same sites",
         partial=(lambda results: partial(summary(results))) if partial else None,
     )
     return summary(results)
 
 
-def _replan(kept: _Kept, block: Block, control: Control) -> _Result:
+def _replan(kept: _Kept, block: Block, control: Control) -> _Result | None:
+    """None where the time ran out. A search that ran to its end in vain is an unproven failure."""
     case, sites = _in_situation(kept, block), kept.start.sites
-    solver = Solver(case)
-    plan = solver.plan(control, starts=[kept.start], sites=sites)
+    solver, started = Solver(case), control.remaining
+    plan, proven = solver.plan(control, starts=[kept.start], sites=sites), True
     if not plan.found and case.settings.policy == "cap":
         proven = plan.status == "infeasible"
         plan = solver.plan(control, starts=[kept.start], sites=sites, policy="none")
-        if plan.found and not proven:
-            return _Result("no_plan")
+    if plan.status == "no_plan" and control.remaining <= _NEARLY_ALL_USED * started:
+        return None
     if not plan.found:
-        return _Result(plan.status)
+        return _Result(False, plan.status == "infeasible")
+    proven &= plan.gap is not None and plan.gap <= REPLAN_GAP
     total = plan.total
     if plan.tours and block.deviations[0]:
         # A case has no rate for a single leg, so the tours are chosen first and priced at the drawn rates after.
@@ -115,7 +125,7 @@ def _replan(kept: _Kept, block: Block, control: Control) -> _Result:
     co2 = np.array([period.co2 for period in plan.periods] or [plan.co2])
     short = sum(shortage.quantity for shortage in plan.shortages)
     over_cap = bool(exceeds(co2, case.carbon_cap).any())
-    return _Result(plan.status, total, plan.co2 or 0.0, over_cap, float(block.demand.sum()), short)
+    return _Result(True, proven, total, plan.co2 or 0.0, over_cap, float(block.demand.sum()), short)
 
 
 def _with_only(case: Case, sites: Sequence[Site]) -> Case:
@@ -128,9 +138,10 @@ def _with_only(case: Case, sites: Sequence[Site]) -> Case:
         for field in fields(Lanes)
         if field.name != "modes"
     }
+    gap = TOURS_GAP if case.settings.delivery == "tours" else REPLAN_GAP
     return replace(
         case,
-        settings=case.settings.replace(gap=max(case.settings.gap, REPLAN_GAP)),
+        settings=case.settings.replace(gap=max(case.settings.gap, gap)),
         nodes=replace(nodes, status=np.where(closed, "closed", nodes.status)),
         lanes=replace(case.lanes, **arrays),
     )
@@ -164,13 +175,13 @@ def _likeliest(plan: Plan) -> Decisions:
 
 
 def _summarise(case: Case, results: Sequence[_Result | None]) -> Replanned:
-    decided = [result for result in results if result and result.status != "no_plan"]
-    served = [result for result in decided if result.status != "infeasible"]
+    decided = [result for result in results if result]
+    served = [result for result in decided if result.served]
     demand = sum(result.demand for result in served)
     performance = None
     if decided:
         performance = Performance(
-            holds=chance(np.array([result.status != "infeasible" for result in decided])),
+            holds=chance(np.array([result.served for result in decided])),
             total=range_of(np.array([result.total for result in served])),
             co2=range_of(np.array([result.co2 for result in served])),
             over_cap=chance(np.array([result.over_cap for result in served]))
@@ -178,5 +189,5 @@ def _summarise(case: Case, results: Sequence[_Result | None]) -> Replanned:
             else None,
             delivered=1 - sum(result.short for result in served) / demand if demand else None,
         )
-    unproven = sum(result.status == "feasible" for result in served)
+    unproven = sum(not result.proven for result in decided)
     return Replanned(len(results), len(results) - len(decided), unproven, performance)

@@ -1,16 +1,17 @@
-"""Scenarios sampled from the spreads of demand and capacity."""
+"""Scenarios for a study: sampled from its spreads, or from levels around its own figures."""
 
 import numpy as np
 import pandas as pd
 
 from greenlane.case.axes import Axes
 from greenlane.case.demand import capacity_spread, demand_factors, demand_spread
+from greenlane.case.futures import by_period
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 from greenlane.study.reading import make_study
 from greenlane.uncertainty.draws import Distribution, Sampler
 from greenlane.uncertainty.reduction import fast_forward
-from greenlane.uncertainty.trees import MOST_COMPARED, MOST_MADE, MadeScenarios
+from greenlane.uncertainty.trees import MOST_COMPARED, MOST_MADE, Level, MadeScenarios
 
 MOST_CELLS = 20_000_000
 
@@ -64,6 +65,29 @@ def sampled_scenarios(
         table.insert(1, "probability", np.where(table.index == 0, probability[choice], np.nan))
         tables.append(table.fillna({"period": "", "product": ""}))
     return MadeScenarios(pd.concat(tables, ignore_index=True), note)
+
+
+def usual_levels(study: Study) -> dict[str, list[Level]]:
+    """Low, middle and high values to start from. They are a convention, not an estimate."""
+    prices = by_period(study, "carbon_price")
+    price = float(np.nanmean(prices)) if np.isfinite(prices).any() else 100.0
+    values = {
+        "demand_factor": (0.8, 1.0, 1.2),
+        "carbon_price": (price / 2, price, 2 * price),
+        "freight_factor": (0.8, 1.0, 1.3),
+    }
+    names, shares = ("low", "middle", "high"), (0.25, 0.5, 0.25)
+    return {quantity: list(map(Level, names, three, shares)) for quantity, three in values.items()}
+
+
+def usual_quantities(study: Study) -> list[str]:
+    """Demand and, where many scenarios are quick to solve, the price that matters most."""
+    if study.settings.delivery == "tours":
+        return ["demand_factor"]
+    return [
+        "demand_factor",
+        "carbon_price" if study.settings.policy in ("tax", "trade") else "freight_factor",
+    ]
 
 
 def with_scenarios(study: Study, table: pd.DataFrame) -> Study:

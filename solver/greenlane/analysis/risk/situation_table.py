@@ -125,7 +125,7 @@ def template(study: Study) -> pd.DataFrame:
 
 
 def _header_faults(rows: Sequence[Mapping[str, Any]]) -> Iterator[Problem]:
-    columns = {_header(name) for row in rows for name in row} - {"row"}
+    columns = {column_name(name) for row in rows for name in row} - {"row"}
     known = {"situation", "quantity", "value", *SELECTORS, *FIGURES}
     if not rows:
         yield Problem(TABLE, "The table has no rows.", "Add a row for each figure that a situation changes.")
@@ -142,7 +142,7 @@ def _header_faults(rows: Sequence[Mapping[str, Any]]) -> Iterator[Problem]:
         )
 
 
-def _header(name: str) -> str:
+def column_name(name: str) -> str:
     """A unit may follow `value`, as in value_tonnes."""
     name = str(name).strip().lower().replace(" ", "_")
     return "value" if name.startswith("value_") else name
@@ -150,9 +150,9 @@ def _header(name: str) -> str:
 
 def _by_figure(row: Mapping[str, Any]) -> dict[str, str]:
     """The row as text, with a known `quantity` turned into its figure's column."""
-    cells = {_header(name): "" if pd.isna(cell) else str(cell).strip() for name, cell in row.items()}
+    cells = {column_name(name): "" if pd.isna(cell) else str(cell).strip() for name, cell in row.items()}
     cells.pop("row", None)
-    quantity, value = _header(cells.pop("quantity", "")), cells.pop("value", "")
+    quantity, value = column_name(cells.pop("quantity", "")), cells.pop("value", "")
     figure = "capacity" if quantity.endswith("_capacity") else quantity
     if figure in FIGURES:
         cells[figure] = value

@@ -1,0 +1,117 @@
+"""How much more than each scenario's own best plan does one set of sites cost?"""
+
+import streamlit as st
+
+from greenlane.analysis.changes import describe
+from greenlane.analysis.risk.regret import Regret, Step
+from greenlane.analysis.risk.sampling import usual_levels, usual_quantities, with_scenarios
+from greenlane.figures import risk_charts, risk_tables, theme
+from greenlane.figures import risk_words as words
+from greenlane.figures.carbon_words import Answer
+from greenlane.study.model import Study
+from greenlane.uncertainty.trees import tree_scenarios
+from pages.carbon_price_parts.layout import Tab
+from pages.risk_parts import scenarios, shared
+from pages.widgets import controls, plan_view, text, workspace
+
+QUESTION = "How much could one set of sites be regretted?"
+_MEANING = "Regret is what a plan costs in a scenario above the best plan for that scenario alone."
+
+
+def show() -> None:
+    tab = Tab("risk-regret")
+    own = workspace.study()
+    study = own.with_settings(uncertainty=None, regret_limit=None, confidence=None)
+    if study.tables["scenarios"].empty:
+        levels = {quantity: usual_levels(study)[quantity] for quantity in usual_quantities(study)}
+        study = with_scenarios(study, tree_scenarios(levels).table)
+        st.caption(text.escape(f"This study has no scenarios, so these stand in: {words.levels(levels)}."))
+    view = tab.run("regret", "Analyse", QUESTION, study)
+    with tab.row:
+        scenarios.link("Make your own scenarios" if own.tables["scenarios"].empty else "Make other scenarios")
+    if view.result is None:
+        return
+    result: Regret = view.result
+    study = view.study
+    tab.answer(
+        Answer(("So far: " if view.partial else "") + words.regret_headline(result, study.settings), _MEANING)
+    )
+    if not result.optima:
+        return
+    if result.message:
+        st.warning(text.escape(result.message))
+    if result.needs_absolute:
+        absolute = {"regret_measure": "absolute", "regret_limit": None}
+        st.button("Measure regret in money", type="primary", on_click=controls.change, kwargs=absolute)
+    for note in result.notes:
+        st.caption(text.escape(note))
+    _values(study, result)
+    robust = _steps(tab, study, result)
+    shared.table(risk_tables.by_scenario(study, result, robust if len(result.steps) > 1 else None))
+    _maps(tab, study, result, robust)
+
+
+def _values(study: Study, result: Regret) -> None:
+    settings = study.settings
+    cards = [
+        (
+            "Value of a perfect forecast (EVPI)",
+            theme.money(result.evpi, settings),
+            words.evpi(result, settings),
+        )
+    ]
+    if result.mean_value:
+        amount = "Not defined" if result.vss is None else theme.money(result.vss, settings)
+        cards.append(("Value of planning for the scenarios (VSS)", amount, words.vss(result, settings)))
+    if result.steps:
+        least, most = (
+            words.regret_amount(step.limit, result, settings) for step in (result.steps[0], result.steps[-1])
+        )
+        meaning = (
+            "No plan keeps to a lower limit"
+            if result.status == "optimal"
+            else "No plan found keeps to a lower limit"
+        )
+        span = least if len(result.steps) == 1 else f"{least} to {most}"
+        cards.append(("Regret limits worth trying", span, f"{meaning}, and a higher one changes nothing."))
+    shared.cards(cards)
+
+
+def _steps(tab: Tab, study: Study, result: Regret) -> Step | None:
+    """Gives the step that the user has chosen."""
+    if not result.steps:
+        return None
+    settings, robust = study.settings, result.steps[0]
+    if len(result.steps) > 1:
+        plan_view.chart(risk_charts.regret_steps(result, settings), key="risk-steps")
+        shared.table(risk_tables.steps(study, result))
+        tab.row = st.container(horizontal=True, vertical_alignment="bottom")
+        limits = {n: words.regret_amount(step.limit, result, settings) for n, step in enumerate(result.steps)}
+        robust = result.steps[tab.choice("step", "Robust plan, for a limit of", limits)]
+        change = describe(study, result.expected, robust.plan, most=2)
+        tab.row.caption(text.escape(f"Against the plan that is best on average: {change}."))
+    plan_view.chart(risk_charts.regret_by_scenario(result, robust, settings), key="risk-regrets")
+    return robust
+
+
+def _maps(tab: Tab, study: Study, result: Regret, robust: Step | None) -> None:
+    tab.row = st.container(horizontal=True, vertical_alignment="bottom")
+    names = {number: optimum.scenario for number, optimum in enumerate(result.optima)}
+    number = tab.choice("scenario", "Scenario on the maps", names, width=320)
+    optimum, settings = result.optima[number], study.settings
+    plans = [("Best on average", result.expected)]
+    if robust and robust.plan != result.expected:
+        plans.append(("Robust plan", robust.plan))
+    shown = [(title, plan, plan.scenarios[number].total) for title, plan in plans]
+    shown += [("Its own best plan", optimum.plan, optimum.total)] if optimum.plan.found else []
+    for column, (title, plan, total) in zip(st.columns(len(shown)), shown, strict=True):
+        with column:
+            st.markdown(f"**{title}:** {text.escape(theme.money(total, settings))}")
+            scenario = optimum.scenario if plan.scenarios else None
+            plan_view.plan_map(
+                study,
+                plan,
+                key=f"risk-map-{title}",
+                height=260 if len(shown) == 3 else 360,
+                scenario=scenario,
+            )

@@ -1,0 +1,60 @@
+"""Where does the plan change as confidence, spread or freight rates move?"""
+
+import streamlit as st
+
+from greenlane.analysis import sweeps
+from greenlane.analysis.risk.situations import available_sources
+from greenlane.analysis.sweeps.axes import parse_values, switches
+from greenlane.figures import carbon_tables, carbon_words
+from greenlane.figures.sweeps import setting_label, sweep_heat_map, sweep_lines
+from pages.carbon_price_parts import layout
+from pages.carbon_price_parts.sweep import VALUES_HELP
+from pages.risk_parts import situations
+from pages.widgets import plan_view, text, workspace
+
+SWEEPS = {
+    "Confidence": {"confidence": "0.5:0.95:10"},
+    "Spread": {"spread_factor": "0:2:9"},
+    "Freight rates": {"freight_factor": "0.5:2:7"},
+    "Freight budget": {"freight_gamma": "0, 1, 2, 5, 10", "freight_deviation": "0.1, 0.5, 0.9"},
+}
+_HELP = (
+    "**Spread** widens every range of demand and capacity. **Freight budget** tries how many lanes or legs may "
+    "get dearer (Γ) against the share by which they may."
+)
+
+
+def show() -> None:
+    tab, study = layout.Tab("risk-sensitivity"), workspace.study()
+    chosen = tab.choice("sweep", "Vary", {name: name for name in SWEEPS}, help=_HELP, width=170)
+    axes = {}
+    for name, usual in SWEEPS[chosen].items():
+        typed = tab.value(name, usual)
+        label = text.escape(setting_label(name, study.settings))
+        tab.row.text_input(label, help=VALUES_HELP, width=220, **tab.tie(name, typed))
+        axes[name] = parse_values(name, typed)
+    needed = switches(study.settings, list(axes))
+    study = study.with_settings(**needed)
+    uses_spreads = chosen in ("Confidence", "Spread") and not study.settings.uses_scenarios
+    if uses_spreads and "triangular" not in available_sources(study):
+        study = situations.assume_spread(tab, study)
+    view = tab.run("sweep", "Run the sweep", "Where does the plan change?", study, axes=axes)
+    if needed:
+        at = f", at a confidence of {text.percent(study.settings.confidence)}" * (chosen == "Spread")
+        st.caption(f"So that this has an effect, the sweep uses the {needed['uncertainty']} treatment{at}.")
+    if view.result is None:
+        return
+    sweep, settings = view.result, view.study.settings
+    tab.answer(carbon_words.sweep_answer(sweep, settings))
+    if sweep.plans:
+        left, right = st.columns(2, gap="medium")
+        with left:
+            plan_view.chart(sweep_lines(sweep, settings, "total"), key="risk-sweep-cost")
+        with right:
+            two = len(sweep.axes) == 2
+            figure = (
+                sweep_heat_map(sweep, settings, "plan", 340) if two else sweep_lines(sweep, settings, "co2")
+            )
+            plan_view.chart(figure, key="risk-sweep-more")
+    layout.table(carbon_tables.sweep_table(sweep, settings))
+    layout.download(lambda: sweeps.table(sweep), "sweep")

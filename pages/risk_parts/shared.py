@@ -1,0 +1,26 @@
+"""Cards and tables, as the Risk page's tabs draw them."""
+
+import html
+from collections.abc import Iterable
+
+import pandas as pd
+import streamlit as st
+
+from greenlane.figures.risk_tables import number_columns
+
+
+def cards(entries: Iterable[tuple[str, str, str]]) -> None:
+    """Each has a title, a figure and a note, in plain text."""
+    parts = (
+        '<div class="gl-card"><span>{}</span><b>{}</b><small>{}</small></div>'.format(
+            *map(html.escape, entry)
+        )
+        for entry in entries
+    )
+    st.html(f'<div class="gl-cards">{"".join(parts)}</div>')
+
+
+def table(frame: pd.DataFrame) -> None:
+    """For a table whose cells are text already."""
+    columns = {name: st.column_config.TextColumn(alignment="right") for name in number_columns(frame)}
+    st.dataframe(frame, hide_index=True, column_config=columns, height="content" if len(frame) < 15 else 480)

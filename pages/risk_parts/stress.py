@@ -1,0 +1,109 @@
+"""How often does the plan hold?"""
+
+import streamlit as st
+
+from greenlane.analysis.risk.estimates import Chance
+from greenlane.analysis.risk.replanning import MOST_REPLANS
+from greenlane.analysis.risk.stress import DEFAULT_REPLANS, Stress
+from greenlane.figures import risk_charts, risk_tables
+from greenlane.figures import risk_words as words
+from greenlane.figures.carbon_words import Answer
+from greenlane.plan import Plan
+from greenlane.study.model import Study
+from greenlane.study.settings import SPREAD_TREATMENTS
+from pages.carbon_price_parts.layout import Tab
+from pages.risk_parts import shared, situations
+from pages.widgets import jobs, plan_view, text, workspace
+
+QUESTION = "How often does the plan hold when the data is wrong?"
+_QUICK_SECONDS = 2
+
+
+def show() -> None:
+    tab = Tab("risk-stress")
+    study, draws = situations.choose(tab, workspace.study())
+    help = "This many of the situations are also planned again, keeping only the sites."
+    replans = tab.number(
+        "replans",
+        "Plan again",
+        DEFAULT_REPLANS,
+        min_value=0,
+        max_value=MOST_REPLANS,
+        step=10,
+        format="%d",
+        help=help,
+        width=130,
+    )
+    if draws is None:
+        tab.answer(Answer(QUESTION, "Upload your table of situations to find out."))
+        return
+    view = tab.run(
+        "stress", "Run the test", QUESTION, study, draws=draws, replans=int(replans), plan=_known_plan(study)
+    )
+    if view.result is None:
+        return
+    result: Stress = view.result
+    detail = f"Tested against {result.situations}. {plan_view.headline(view.study, result.plan)}"
+    tab.answer(Answer(words.stress_headline(result), detail if result.plan.found else ""))
+    if result.reliability is None:
+        st.page_link("plan.py", label="See why on the Plan page", icon=":material/arrow_forward:")
+    else:
+        _draw(view.study, result, view.running)
+
+
+def _known_plan(study: Study) -> Plan | None:
+    """The Plan page's plan, where solving again would be slow or might give another."""
+    plan = jobs.current_plan()
+    assumed = study.settings != workspace.study().settings and study.settings.uncertainty in SPREAD_TREATMENTS
+    if plan is None or assumed or (plan.status == "optimal" and plan.seconds < _QUICK_SECONDS):
+        return None
+    return plan
+
+
+def _draw(study: Study, result: Stress, running: bool) -> None:
+    tested = result.reliability
+    assert tested is not None
+    kept = result.same_sites and result.same_sites.performance
+    held = {
+        "as_it_stands": tested.as_it_stands,
+        "same_routes": tested.same_routes.holds,
+        "same_sites": kept and kept.holds,
+    }
+    cards = [
+        _card(f"{words.TESTS[test]}: holds in", held[test], words.MEANINGS[test]) for test in words.TESTS
+    ]
+    if over := tested.same_routes.over_cap:
+        again = f" Planned again: {words.share(kept.over_cap.share)}." if kept and kept.over_cap else ""
+        cards.append(_card("Above the cap in", over, f"On the same routes, in any period.{again}"))
+    shared.cards(cards)
+    if result.same_sites and not running and (doubts := words.replanning_doubts(result.same_sites)):
+        st.caption(doubts)
+
+    for column, measure in zip(st.columns(2, gap="medium"), ("total", "co2"), strict=True):
+        with column:
+            plan_view.chart(risk_charts.spread(result, measure, study.settings), key=f"risk-{measure}")
+    shared.table(risk_tables.spreads(study, result))
+    st.caption(text.escape(words.basis(result)))
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.markdown(f"**Each customer, or all at once?** {text.escape(words.coverage(tested))}")
+        plan_view.chart(risk_charts.coverage(study, tested), key="risk-coverage")
+    with right:
+        if tested.weak_points:
+            st.markdown("**Where it breaks,** and in how many of the situations.")
+            shared.table(risk_tables.weak_points(study, tested))
+        else:
+            st.markdown(
+                "**Where it breaks.** No site, lane or vehicle goes beyond its limit in any situation."
+            )
+
+
+def _card(title: str, chance: Chance | None, meaning: str) -> tuple[str, str, str]:
+    if not chance:
+        return title, "Not tested", meaning
+    return (
+        title,
+        f"{words.share(chance.share)} of {chance.of:,}",
+        f"{meaning} 95% interval: {words.interval(chance)}.",
+    )

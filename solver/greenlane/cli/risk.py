@@ -1,0 +1,184 @@
+"""The commands regret and stress."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+import typer
+
+from greenlane.cli.common import TABLE_SUFFIXES, Job, refuse, study_command
+from greenlane.cli.terminal import Terminal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from greenlane.analysis.risk.regret import Regret
+    from greenlane.analysis.risk.situations import Draws
+    from greenlane.analysis.risk.stress import Stress
+    from greenlane.study.model import Study
+
+# What the JSON leaves out of each plan; `greenlane solve` gives a plan in full.
+_DETAILS = ("flows", "tours", "production", "stock", "shortages", "throughput", "breakdown", "periods")
+
+
+@study_command
+def regret(job: Job) -> None:
+    """Compare plans with each scenario's own best: regret limits, EVPI and VSS."""
+    from greenlane.analysis.changes import site_list
+    from greenlane.analysis.risk.regret import analyse_regret
+
+    job.check_out(*TABLE_SUFFIXES)
+    result = job.run(analyse_regret)
+    values = _brief(result)
+    rows = [
+        {name: value for name, value in vars(step).items() if name != "plan"}
+        | {"status": step.plan.status, "sites": site_list(step.plan.sites, {}, len(step.plan.sites))}
+        for step in result.steps
+    ]
+    job.write_out(values, rows)
+    job.finish(values, lambda out: _show_regret(out, job.study, result), result.expected.found)
+
+
+@study_command
+def stress(
+    job: Job,
+    draws: Annotated[int, typer.Option(help="How many situations to draw.")] = 1000,
+    source: Annotated[
+        str | None,
+        typer.Option(
+            help="Draw from: triangular, normal, scenarios or freight. Default: what the study has."
+        ),
+    ] = None,
+    situations: Annotated[Path | None, typer.Option(help="Test this table of situations, not draws.")] = None,
+    correlation: Annotated[float, typer.Option(help="Between customers' demands, from 0 to 1.")] = 0.0,
+    freight: Annotated[
+        float | None, typer.Option(help="Each lane's rate varies by this share. Default: freight_deviation.")
+    ] = None,
+    replans: Annotated[int, typer.Option(help="How many situations to plan again with the sites kept.")] = 30,
+    target: Annotated[
+        float | None,
+        typer.Option(help="Instead, find the cheapest confidence whose plan holds this often, such as 0.95."),
+    ] = None,
+) -> None:
+    """Test how often the plan holds when demand, capacity and freight rates are not as planned."""
+    from greenlane.analysis.risk.situation_files import read_situations
+    from greenlane.analysis.risk.situations import Draws, Source
+    from greenlane.analysis.risk.stress import stress_test
+
+    job.check_out(*TABLE_SUFFIXES)
+    if source is not None and source not in get_args(Source):
+        refuse(
+            "--source", source, "There is no such source.", "Use triangular, normal, scenarios or freight."
+        )
+    if situations and source not in (None, "table"):
+        refuse("--source", source, "With --situations nothing is drawn.", "Leave out one of the two.")
+    if target is not None and not 0 <= target <= 1:
+        refuse("--target", target, "It is a share.", "Give a value from 0 to 1.")
+    rows, warnings = read_situations(situations.name, situations.read_bytes()) if situations else ((), [])
+    for warning in warnings:
+        job.terminal.problem(warning)
+    chosen = Draws(source, draws, correlation, freight, rows)  # type: ignore[arg-type]
+    if target is not None:
+        _recommend(job, chosen, target)
+        return
+    result = job.run(stress_test, draws=chosen, replans=replans)
+    values = _brief(result)
+    job.write_out(values, _test_rows(values))
+    job.finish(values, lambda out: _show_stress(out, job.study, result), result.plan.found)
+
+
+def _recommend(job: Job, draws: "Draws", target: float) -> None:
+    from greenlane.analysis.risk.protection import confidence_levels
+    from greenlane.figures import risk_tables, risk_words
+
+    result = job.run(confidence_levels, draws=draws)
+    best = result.recommend(target)
+    values = {**_brief(result), "target": target, "recommended": best and best.settings}
+    rows = [
+        {"plan": trial.label, "status": trial.plan.status, "price": trial.price}
+        | ({"total": trial.plan.total, **vars(trial.reliability.as_it_stands)} if trial.reliability else {})
+        for trial in result.trials
+    ]
+    job.write_out(values, rows)
+
+    def show(out: Terminal) -> None:
+        out.say(risk_words.recommendation(result, target, "as_it_stands", job.study.settings), "bold")
+        out.say(f"Tested against {result.situations}.")
+        _show_table(out, risk_tables.trials(job.study, result))
+
+    job.finish(values, show, any(trial.plan.found for trial in result.trials))
+
+
+def _show_regret(out: Terminal, study: "Study", result: "Regret") -> None:
+    from greenlane.figures import risk_tables, risk_words
+
+    out.say(risk_words.regret_headline(result, study.settings), "bold")
+    if not result.optima:
+        return
+    for remark in filter(None, [result.message, *result.notes]):
+        out.say(remark, "yellow")
+    _show_table(out, risk_tables.steps(study, result))
+    _show_table(
+        out, risk_tables.by_scenario(study, result, result.steps[0] if len(result.steps) > 1 else None)
+    )
+    out.say(f"EVPI: {risk_words.evpi(result, study.settings)}")
+    if result.mean_value:
+        out.say(f"VSS: {risk_words.vss(result, study.settings)}")
+
+
+def _show_stress(out: Terminal, study: "Study", result: "Stress") -> None:
+    from greenlane.figures import risk_tables
+    from greenlane.figures import risk_words as words
+
+    out.say(words.stress_headline(result), "bold")
+    if result.reliability is None:
+        return
+    out.say(f"Tested against {result.situations}. {words.coverage(result.reliability)}")
+    _show_table(out, risk_tables.tests(result))
+    _show_table(out, risk_tables.spreads(study, result))
+    _show_table(out, risk_tables.weak_points(study, result.reliability))
+    if result.same_sites and (doubts := words.replanning_doubts(result.same_sites)):
+        out.say(doubts, "yellow")
+
+
+def _show_table(out: Terminal, table: "pd.DataFrame") -> None:
+    from greenlane.figures.risk_tables import number_columns
+
+    if len(table):
+        numbers = [table.columns.get_loc(name) for name in number_columns(table)]
+        out.table(list(table.columns), table.to_numpy().tolist(), numbers)
+
+
+def _test_rows(values: dict[str, Any]) -> list[dict[str, Any]]:
+    """One for each test that was run."""
+    if not (tested := values["reliability"]):
+        return []
+    rows = [{"test": "as_it_stands", **tested["as_it_stands"]}]
+    kept = values["same_sites"] and values["same_sites"]["performance"]
+    for test, found in (("same_routes", tested["same_routes"]), ("same_sites", kept)):
+        if found:
+            figures = {
+                f"{measure}_{part}": (found[measure] or {}).get(part)
+                for measure in ("total", "co2")
+                for part in ("mean", "p5", "p95", "most")
+            }
+            rows.append(
+                {
+                    "test": test,
+                    **found["holds"],
+                    **figures,
+                    "over_cap": (found["over_cap"] or {}).get("share"),
+                }
+            )
+    return rows
+
+
+def _brief(result: Any) -> Any:
+    from greenlane.plan import dump
+
+    def trimmed(value: Any) -> Any:
+        if isinstance(value, dict):
+            dropped = _DETAILS if "flows" in value else ()
+            return {name: trimmed(part) for name, part in value.items() if name not in dropped}
+        return [trimmed(part) for part in value] if isinstance(value, list) else value
+
+    return trimmed(dump(result))
