@@ -67,7 +67,7 @@ def frontier(
     time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
 ) -> Frontier:
-    """Up to `points` plans that cannot be made cheaper without emitting more. The study's policy is ignored."""
+    """Up to `points` plans that cannot be made cheaper without emitting more, whatever the policy."""
     study = study if settings is None else replace(study, settings=settings)
     return trace(study, Control.lasting(time_limit, seed=seed), points=points)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from time import monotonic
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 from greenlane.study.settings import Settings
 
-# Plans on neighbouring steps can differ by a millionth of their fixed costs, so the usual gap would hide them.
+# Plans on neighbouring steps can differ by a millionth of their fixed costs, which the usual gap would hide.
 _TIGHT_GAP = 1e-10
 _GRID_PRICES = 11
 _HIGHEST_PRICE = 1e15
@@ -29,7 +30,7 @@ _HIGHEST_PRICE = 1e15
 
 @dataclass(frozen=True)
 class Step:
-    """`plan` is best from `price` up to the next step's. `cost` includes `risk_cost` and leaves out the tax."""
+    """`plan` is best from `price` to the next step's. `cost` includes `risk_cost` and leaves out the tax."""
 
     price: float
     cost: float
@@ -125,7 +126,7 @@ class Line(NamedTuple):
 
 
 def envelope(lines: Iterable[Line], max_price: float) -> list[tuple[float, Line]]:
-    """The lowest line at each price from 0, with the price from which it is; none is lowest only by rounding."""
+    """Each line that is lowest at some price, by more than rounding, with the price from which it is."""
     lowest: list[tuple[float, Line]] = []
     for line in sorted(lines, key=lambda line: (-line.co2, line.cost)):
         while lowest and not _keeps_a_step(lowest, line):
@@ -195,10 +196,7 @@ class _Climb:
     def _corners(self) -> list[float]:
         """The prices that prove the ladder: its ends, then its steps from the tallest down."""
         lowest = envelope(self.lines, self.max_price)
-        drops = [
-            (upper.co2 - lower.co2, price)
-            for (_, upper), (price, lower) in zip(lowest, lowest[1:], strict=False)
-        ]
+        drops = [(upper.co2 - lower.co2, price) for (_, upper), (price, lower) in pairwise(lowest)]
         return [0.0, self.max_price, *(price for _, price in sorted(drops, reverse=True))]
 
     def _answer_at(self, price: float) -> Answer | None:

@@ -64,7 +64,7 @@ class Ledger:
         return "".join(f" in {kind} {name}" for kind, name in parts if name is not None)
 
     def flag(self, broken: Flags, describe: Callable[[tuple[int, ...]], str]) -> None:
-        """A fault for the first few cells of an [S, T, N] or [S, T, N, P] array; each follows the node's name."""
+        """A fault for the first few cells of an [S, T, N] or [S, T, N, P] array, after the node's name."""
         for cell in np.argwhere(broken)[:_FAULTS_OF_A_KIND].tolist():
             item = self.case.goods.names[cell[3]] if len(cell) > 3 else None
             about = "" if item is None else f" ({item})"

@@ -48,7 +48,7 @@ class Axes:
 
 
 def general_first(table: pd.DataFrame, *selectors: str) -> Iterator[Any]:
-    """Rows in an order in which a more specific one overwrites; among equals, earlier selectors count more."""
+    """Rows in an order in which a more specific one overwrites; in a tie, earlier selectors count more."""
     rank = np.zeros(len(table))
     for position, column in enumerate(selectors):
         rank += (1 + 0.25 ** (position + 1)) * ~table[column].isin(("", EVERY_SITE)).to_numpy(bool)

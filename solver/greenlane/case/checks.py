@@ -70,7 +70,7 @@ def _check_tours(study: Study, kinds: set[str], remarks: Remarks) -> None:
         beyond.append("a co2_exponent below 1")
     if beyond:
         remedy = (
-            "Set delivery to direct to design the chain. Then plan tours in a second study that has the chosen "
-            "depots as open and the plants as suppliers."
+            "Set delivery to direct to design the chain. Then plan tours in a second study that has the "
+            "chosen depots as open and the plants as suppliers."
         )
         remarks.setting("delivery", "tours", f"Tours cannot be planned with {' or '.join(beyond)}.", remedy)

@@ -1,6 +1,7 @@
 """The lanes that may carry goods, and the legs that tours may drive."""
 
 from dataclasses import fields, replace
+from itertools import pairwise
 from math import isfinite
 
 import numpy as np
@@ -102,7 +103,7 @@ def _pairs(listing: Listing, nodes: Nodes, remarks: Remarks) -> tuple[Ints, Ints
     keys = [listing.key(origin, destination, listing.mode)[forward & usable[origin] & usable[destination]]]
     if settings.lanes == "all":
         levels = [np.flatnonzero((echelon == level) & usable) for level in np.unique(echelon)]
-        steps = list(zip(levels, levels[1:], strict=False))
+        steps = list(pairwise(levels))
         _check_size(sum(len(upper) * len(lower) for upper, lower in steps), remarks)
         keys += [listing.key(upper[:, None], lower, 0).ravel() for upper, lower in steps]
     pair, mode = np.divmod(np.unique(np.concatenate(keys)), len(listing.modes))

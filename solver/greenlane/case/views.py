@@ -26,7 +26,7 @@ GOAL_SETTINGS = frozenset(
 
 
 def with_policy(case: Case, **changes: Any) -> Case:
-    """The same network under other goal settings. A price or cap given here holds in all periods and scenarios.
+    """The same network under other goal settings. A price or cap given here holds throughout.
 
     Among scenario treatments, `uncertainty` and `confidence` may change too. Raises StudyError.
     """

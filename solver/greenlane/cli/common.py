@@ -171,7 +171,7 @@ def study_command(function: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def reported(terminal: Terminal, as_json: bool = False) -> Iterator[None]:
-    """Faults become a message and an exit status. GREENLANE_DEBUG=1 lets a fault of our own show its trace."""
+    """Faults become a message and an exit status. GREENLANE_DEBUG=1 shows the trace of our own."""
     from greenlane.study.problems import Problem, StudyError
 
     try:

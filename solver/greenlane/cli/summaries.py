@@ -1,5 +1,6 @@
 """Plans, ladders and fronts in words and tables, for people."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from greenlane.cli.terminal import Terminal
@@ -41,7 +42,7 @@ def show_ladder(terminal: Terminal, study: Study, ladder: "Ladder") -> None:
     currency, plans = study.settings.currency or "money", [step.plan for step in ladder.steps]
     changes = [
         _sites(study, plans[0]),
-        *(describe(study, *pair) for pair in zip(plans, plans[1:], strict=False)),
+        *(describe(study, *pair) for pair in pairwise(plans)),
     ]
     rows = (
         (number(step.price, 3), number(step.cost, 2), number(step.co2, 3), change)

@@ -8,7 +8,7 @@ import numpy as np
 
 from greenlane.case.model import Floats
 from greenlane.engine.answers import Answer
-from greenlane.engine.criteria import NOTHING, SMALLEST_SHARE, Criterion
+from greenlane.engine.criteria import SMALLEST_SHARE, Criterion
 from greenlane.goal import Expression, Max, Sum, Totals
 
 # Cuts that start the ideal point's approximation, along each axis of two objectives and of three.
@@ -62,7 +62,7 @@ class Distance:
         corners = (
             corner for corner in product(np.linspace(0, 1, _FAN[count]), repeat=count) if max(corner) == 1
         )
-        return [Sum(((0.0, NOTHING),), self.size), *(self.tangent(np.array(corner)) for corner in corners)]
+        return [Sum((), self.size), *(self.tangent(np.array(corner)) for corner in corners)]
 
     def tangents_near(self, totals: Totals) -> list[Expression]:
         """At this plan, and to each side: on a smooth front, the next plan found lies close by."""
@@ -80,8 +80,9 @@ def ideal(
     """The plan nearest the ideal point. HiGHS has no integer quadratics, so tangents are added as needed."""
     distance = Distance(objectives, max(objective.scale for objective in objectives))
     cuts, best, bound = distance.fan(), Answer("no_plan"), distance.size
+    base = replace(base, offset=distance.size, scale=distance.size, exact=distance.value)
     for _ in range(_MOST_ROUNDS):
-        criterion = replace(base, expression=Max(tuple(cuts)), offset=distance.size, scale=distance.size)
+        criterion = replace(base, expression=Max(tuple(cuts)))
         answer = minimise(criterion)
         if answer.totals is None or answer.value is None:
             break
@@ -90,7 +91,7 @@ def ideal(
             best = replace(answer, value=value)
         assert best.value is not None
         enough = gap * max(best.value - distance.size, SMALLEST_SHARE * distance.size)
-        is_exact = value - answer.value <= max(enough, 1e-12 * value)
+        is_exact = value - answer.value <= max(enough / 2, 1e-12 * value)
         proven = best.value - bound <= enough or (is_exact and answer.status == "optimal")
         best = replace(best, status="optimal" if proven else "feasible", bound=min(bound, best.value))
         if proven or is_exact:

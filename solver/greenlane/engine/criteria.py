@@ -1,8 +1,9 @@
 """What a plan is judged by, in the form that a solver needs and the form that a user reads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from greenlane.goal import Expression, Goal, Limit, Linear, Totals
+from greenlane.goal import Expression, Goal, Limit, Totals
 
 # A regret or a distance from the ideal point can be 0, so its gap is relative to at least this much.
 SMALLEST_SHARE = 1e-3
@@ -22,16 +23,20 @@ class Criterion:
     optima: tuple[float, ...] = ()
     regret_limit: float | None = None
     minima: dict[str, float] = field(default_factory=dict)
+    exact: Callable[[Totals], float] | None = None  # where the expression only approaches it from below
 
     @property
     def goal(self) -> Goal:
         return Goal(self.expression, self.limits)
 
+    def value(self, totals: Totals) -> float:
+        return (self.exact or self.expression.value)(totals)
+
     def shown(self, value: float) -> float:
         return (value - self.offset) / self.scale
 
     def solver_gap(self, gap: float) -> float:
-        return gap * SMALLEST_SHARE if self.offset else gap
+        return gap * SMALLEST_SHARE / 4 if self.offset else gap
 
     def gap(self, value: float, bound: float) -> float:
         return (value - bound) / max(abs(value - self.offset), SMALLEST_SHARE * abs(self.offset), 1e-9)
@@ -40,6 +45,3 @@ class Criterion:
 def no_worse(expression: Expression, totals: Totals) -> Limit:
     value = expression.value(totals)
     return Limit(expression, value + _ROUNDING * abs(value))
-
-
-NOTHING = Linear({})

@@ -111,9 +111,9 @@ class Question:
         step = 10.0 ** (floor(log10(least)) - 5)
         works = f"{ceil(least / step) * step:.6g}"
         message = (
-            f"No plan keeps every scenario's regret within {limit:g}. The least regret_limit that works is {works}."
+            f"No plan keeps every regret within {limit:g}. The least regret_limit that works is {works}."
             if proven
-            else f"No plan was found with every regret within {limit:g}. The least limit found to work is {works}."
+            else f"No plan was found with every regret within {limit:g}. One was found within {works}."
         )
         status = "infeasible" if proven else "no_plan"
         return Plan(status, message, regret_limit=least, notes=self.case.notes, warnings=self.case.warnings)  # type: ignore[arg-type]
@@ -166,7 +166,7 @@ class Question:
         return criterion, answer
 
     def _ideal_round(self, criterion: Criterion) -> Answer:
-        return self._solve(criterion, 0.5, exact=False)
+        return self._solve(criterion, 0.5)
 
     def _minimum(self, name: str, criterion: Criterion, share: float) -> Answer:
         settings = self.case.settings

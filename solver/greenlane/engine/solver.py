@@ -25,6 +25,7 @@ class Solver(Minimiser):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._memory: dict[tuple[Any, ...], Any] = {}
+        self.criterion: Criterion | None = None  # what the last plan was judged by
 
     def plan(
         self,
@@ -35,7 +36,9 @@ class Solver(Minimiser):
         **settings: Any,
     ) -> Plan:
         started = monotonic()
-        plan = Question(self, with_policy(self.case, **settings), control, self._memory, starts, sites).plan()
+        question = Question(self, with_policy(self.case, **settings), control, self._memory, starts, sites)
+        plan = question.plan()
+        self.criterion = question.last_criterion
         return replace(plan, seconds=monotonic() - started)
 
     def optima(self, control: Control, **settings: Any) -> tuple[Answer, ...]:
@@ -54,12 +57,11 @@ class Solver(Minimiser):
         return self.formulation.size()
 
     def write(self, path: Path, *, starts: Sequence[Decisions] = (), time_limit: float = 60) -> None:
-        """The model as LP or MPS, by the suffix. On tours it is the master over the tours that a solve finds."""
+        """As LP or MPS, by the suffix. On tours the model is the master over the tours that a solve finds."""
         case, control = self.case, Control.lasting(time_limit)
         if case.settings.delivery == "tours" or case.settings.policy in COMPROMISE_POLICIES:
-            question = Question(self, case, control, self._memory, starts)
-            question.plan()
-            criterion = question.last_criterion
+            self.plan(control, starts=starts)
+            criterion = self.criterion
         else:
             try:
                 criterion = self.money_criterion(control)

@@ -31,7 +31,7 @@ def verdict(case: Case, criterion: Criterion | None, answer: Answer) -> Plan:
         warning = f"A later plan failed the audit and was set aside: {answer.faults[0]}"
         plan = replace(plan, warnings=(*plan.warnings, warning))
 
-    value = criterion.expression.value(audited.totals) if answer.value is None else answer.value
+    value = criterion.value(audited.totals)
     bound = min(answer.bound, value) if criterion.proven and answer.bound is not None else None
     gap = None if bound is None else criterion.gap(value, bound)
     optimal = answer.status == "optimal" and criterion.proven

@@ -1,0 +1,5 @@
+import re
+
+
+def finds(pattern, faults):
+    return any(re.search(pattern, fault) for fault in faults)
