@@ -5,7 +5,8 @@ import streamlit as st
 from pages.compare_parts import runs as shelf
 from pages.compare_parts import views
 from pages.compare_parts.runs import Run
-from pages.widgets import baseline, downloads, jobs, plan_view, text, workspace
+from pages.widgets import baseline, downloads, jobs, plan_view, save_run, text, workspace
+from pages.widgets.save_run import CURRENT, OUT_OF_DATE, TODAY
 
 study = workspace.study()
 top = st.container()
@@ -18,14 +19,17 @@ today = baseline.compute(study)
 
 current = None
 if view.result is not None and view.result.found and not view.running:
-    current = Run(shelf.OUT_OF_DATE if view.stale else shelf.CURRENT, view.study, view.result)
-runs = [*([Run(shelf.TODAY, study, today.plan)] if today else []), *shelf.saved(), *filter(None, [current])]
+    current = Run(OUT_OF_DATE if view.stale else CURRENT, view.study, view.result)
+runs = [*([Run(TODAY, study, today.plan)] if today else []), *shelf.saved(), *filter(None, [current])]
 
 with bar:
     pair = shelf.choose_pair(runs) if len(runs) > 1 else ()
     solve.button("Solve")
     with st.popover("Save this plan", icon=":material/bookmark_add:"):
-        shelf.save_form(current)
+        if current and not view.stale:
+            save_run.show(current.study, current.plan)
+        else:
+            st.caption("Solve first: then the plan can be saved under a name.")
     with st.popover("Today's sites", icon=":material/today:"):
         baseline.choose_sites()
 
@@ -34,13 +38,15 @@ if view.result is not None and not view.result.found and not (view.stale or view
 if pair:
     with top:
         views.headline(*pair)
-    with_today = today if any(run.name == shelf.TODAY for run in pair) else None
+    with_today = today if any(run.name == TODAY for run in pair) else None
     if with_today:
         baseline.breaches(with_today)
     views.pair(*pair)
     if with_today:
         st.caption(text.escape(" ".join(with_today.assumptions)))
-    parts, inputs, sites, every, export = st.tabs(["Cost and CO₂", "Inputs", "Sites", "All runs", "Export"])
+    parts, inputs, sites, every, export = st.tabs(
+        ["Cost and CO₂", "Inputs", "Sites", "All runs", "Export"], key="compare-tab"
+    )
     with parts:
         views.components(*pair)
     with inputs:
@@ -52,7 +58,7 @@ if pair:
         shelf.manage(runs)
     with export:
         st.caption(text.escape(f"The files are of: {pair[1].name}"))
-        downloads.show(pair[1].study, pair[1].plan, key="compare-downloads")
+        downloads.files(pair[1].study, pair[1].plan)
 else:
     with top:
         text.answer(
@@ -62,4 +68,4 @@ else:
     if runs:
         views.all_runs(runs)
         shelf.manage(runs)
-        downloads.show(runs[0].study, runs[0].plan, key="compare-downloads")
+        downloads.files(runs[0].study, runs[0].plan)

@@ -10,8 +10,9 @@ from greenlane.analysis.planning.differences import differences
 from greenlane.exports import tables
 from greenlane.figures import plan_words, planning, planning_words
 from greenlane.study.model import Study
-from pages.compare_parts.runs import TODAY, Run
+from pages.compare_parts.runs import Run
 from pages.widgets import plan_view, result_table, text
+from pages.widgets.save_run import TODAY
 
 
 def headline(before: Run, after: Run) -> None:
@@ -42,7 +43,8 @@ def pair(before: Run, after: Run) -> None:
         )
     with right:
         figures = pd.DataFrame({run.name: _figures(run) for run in (before, after)})
-        st.dataframe(figures)
+        priced = before.plan.carbon_cost or after.plan.carbon_cost
+        st.dataframe(figures if priced else figures.drop("Of it, carbon"))
         st.markdown("**What changes**")
         steps = [
             step[0].upper() + step[1:] for step in changes(_naming(before, after), before.plan, after.plan)

@@ -1,5 +1,7 @@
 """Compared with today?"""
 
+from collections import Counter
+
 import streamlit as st
 
 from greenlane.analysis.changes import changes, node_names
@@ -7,7 +9,7 @@ from greenlane.analysis.planning.baseline import Baseline, current_sites, with_c
 from greenlane.figures import planning, planning_words
 from greenlane.plan import Plan
 from greenlane.study.model import Study
-from pages.widgets import controls, jobs, plan_view, text, workspace
+from pages.widgets import jobs, plan_view, text, workspace
 
 _LABEL = "Cost today's network"
 _MOST_SECONDS = 20.0
@@ -66,14 +68,20 @@ def choose_sites() -> None:
     study = workspace.study()
     names, nodes = node_names(study), study.nodes
     sites = nodes["id"][nodes["kind"] != "customer"].tolist()
-    st.multiselect(
-        "Sites in use today",
-        sites,
-        format_func=lambda site: site if names[site] == site else f"{names[site]} ({site})",
-        help="The column `current` of the nodes. On the Data page you can also give each site's "
-        "`current_option`, and each customer's `current_depot`.",
-        **controls.tie("current-sites", nodes["id"][current_sites(study)].tolist(), _mark),
-    )
+    repeats = Counter(names[site] for site in sites)
+    marked = nodes["id"][current_sites(study)].tolist()
+    key = f"current-sites-{hash((*sites, None, *marked))}"
+    with st.form("current-sites", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        st.multiselect(
+            "Sites in use today",
+            sites,
+            marked,
+            format_func=lambda site: names[site] if repeats[names[site]] == 1 else f"{names[site]} ({site})",
+            help="The column `current` of the nodes. On the Data page you can also give each site's "
+            "`current_option`, and each customer's `current_depot`.",
+            key=key,
+        )
+        st.form_submit_button("Use these", on_click=lambda: _mark(st.session_state[key]))
 
 
 def _mark(sites: list[str]) -> None:

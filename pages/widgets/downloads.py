@@ -9,7 +9,7 @@ from greenlane import exports
 from greenlane.case.geometry import in_degrees
 from greenlane.plan import Plan
 from greenlane.study.model import Study
-from pages.widgets import baseline, jobs
+from pages.widgets import baseline, jobs, save_run
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FILES = (
@@ -40,7 +40,12 @@ _FILES = (
 _MODELS = {".lp": "LP", ".mps": "MPS"}
 
 
-def show(study: Study, plan: Plan, *, key: str = "downloads") -> None:
+def show(study: Study, plan: Plan) -> None:
+    files(study, plan)
+    save_run.show(study, plan)
+
+
+def files(study: Study, plan: Plan) -> None:
     stem, today = re.sub(r"[^\w-]+", "-", study.name).strip("-") or "plan", baseline.known(study)
     with st.container(horizontal=True):
         for suffix, label, icon, mime, meaning in _FILES:
@@ -49,17 +54,17 @@ def show(study: Study, plan: Plan, *, key: str = "downloads") -> None:
                 partial(exports.content, study, plan, suffix, today),
                 f"{stem}{suffix}",
                 mime,
-                key=f"{key}{suffix}",
+                key=f"download{suffix}",
                 help=meaning,
                 icon=f":material/{icon}:",
                 type="primary" if suffix == ".html" else "secondary",
                 on_click="ignore",
                 disabled=suffix == ".geojson" and not in_degrees(study),
             )
-    _model(study, plan, stem, key)
+    _model(study, plan, stem)
 
 
-def _model(study: Study, plan: Plan, stem: str, key: str) -> None:
+def _model(study: Study, plan: Plan, stem: str) -> None:
     """A worker builds it, as that can take a while."""
     on_tours = study.settings.delivery == "tours"
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -70,10 +75,11 @@ def _model(study: Study, plan: Plan, stem: str, key: str) -> None:
             default=".lp",
             required=True,
             format_func=_MODELS.__getitem__,
-            key=f"{key}-format",
+            key="download-format",
             label_visibility="collapsed",
         )
-        place = jobs.Place("model_file", {"suffix": suffix, "plan": plan if on_tours else None}, study)
+        options = {"suffix": suffix, "plan": plan if on_tours else None}
+        place = jobs.Place("model_file", options, study)
         if place.view.result is not None and not place.view.stale:
             name = f"{stem}{suffix}"
             model = place.view.result.text
@@ -86,9 +92,7 @@ def _model(study: Study, plan: Plan, stem: str, key: str) -> None:
                 icon=":material/download:",
             )
         else:
-            st.button(
-                "Build the model", key=f"{key}-build", on_click=place.start, disabled=place.view.running
-            )
+            st.button("Build the model", on_click=jobs.start, args=("model_file", options, study))
             place.progress()
     if not place.view.stale:
         place.notices("Build the model")

@@ -26,7 +26,7 @@ def depot_curve(proposal: Proposal, settings: Settings, chosen: int | None = Non
     for name, values, colour, column in (
         ("Sites", sites, theme.CARBON, 1),
         ("Freight and the rest", rest, theme.COST, 1),
-        ("CO2", [choice.plan.co2 for choice in choices], theme.CO2, 2),
+        ("Emissions", [choice.plan.co2 for choice in choices], theme.CO2, 2),
     ):
         hover = "%{x} depots: %{y:,.6~r}"
         bar = go.Bar(x=depots, y=values, name=name, marker={**marker, "color": colour}, hovertemplate=hover)
@@ -34,7 +34,7 @@ def depot_curve(proposal: Proposal, settings: Settings, chosen: int | None = Non
     theme.style(figure, x="Number of depots", height=300).update_layout(barmode="relative")
     figure.update_xaxes(dtick=1)
     figure.update_yaxes(title_text=theme.safe(theme.label("Cost", "{currency}", settings)), col=1)
-    return figure.update_yaxes(title_text="CO2 (t)", col=2)
+    return figure.update_yaxes(title_text="Emissions (t CO₂e)", col=2)
 
 
 def dearest_customers(serving: Serving, settings: Settings) -> go.Figure:
@@ -110,7 +110,7 @@ def side_by_side(plans: Mapping[str, Plan], settings: Settings, measure: str) ->
             figure.add_bar(
                 x=values, name=name, orientation="h", marker_color=colour, hovertemplate="%{x:,.6~r}"
             )
-    title = theme.label("Cost", "{currency}", settings) if measure == "cost" else "CO2 (t)"
+    title = theme.label("Cost", "{currency}", settings) if measure == "cost" else "Emissions (t CO₂e)"
     theme.style(figure, x=title, height=130 + 40 * len(plans))
     return _named_rows(figure.update_layout(barmode="relative", legend_traceorder="normal"), list(plans))
 
@@ -119,5 +119,5 @@ def _named_rows(figure: go.Figure, names: list[str]) -> go.Figure:
     """Rows go by position, so that two with the same name stay two."""
     ticks = [theme.safe(name) for name in names]
     return figure.update_yaxes(
-        tickvals=list(range(len(names))), ticktext=ticks, autorange="reversed", showgrid=False
+        tickvals=list(range(len(names))), ticktext=ticks, autorange="reversed", showgrid=False, zeroline=False
     )
