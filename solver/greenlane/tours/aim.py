@@ -13,9 +13,9 @@ MAGNITUDE = 1e4  # of the objective and of each row, after scaling
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """Row 0 is minimised and the others are at most 0. Row r is weights[r] . totals + extras[r] . e + constant[r].
+    """Row r is weights[r] . totals + extras[r] . (extra variables) + constant[r].
 
-    Row 0 is `scale` times the goal's objective.
+    Row 0 is `scale` times the goal's objective, and the others must be at most 0.
     """
 
     weights: Floats  # [rows, 3, blocks]

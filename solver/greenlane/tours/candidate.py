@@ -102,7 +102,7 @@ def without_idle_sites(network: Network, choice: Choice, plan: Candidate) -> Can
 def settle(
     network: Network, aim: Aim, choice: Choice, depots: Ints, tours: Sequence[Sequence[Key]]
 ) -> Candidate | None:
-    """The best plan that these depots and tours allow, with sizes, suppliers, supply and full loads chosen."""
+    """The best plan with these depots and tours: it chooses sizes, suppliers, supply and full loads."""
     master = Master(network, aim, choice.among(network, depots))
     columns = master.columns_of([Routes.of(keys) for keys in tours])
     result = solve_integer(master.program(columns), Control.lasting(SETTLING_SECONDS), slack=1e-6)
@@ -172,7 +172,7 @@ def decisions_of(network: Network, plan: Candidate) -> Decisions:
 
 
 def hints_of(network: Network, start: Decisions) -> tuple[Ints, list[list[Key]]]:
-    """The options and, by block, the tours of a plan that may be another case's. What is unknown here is left out."""
+    """The options and each block's tours of a plan, perhaps another case's, as far as they exist here."""
     case = network.case
     depot = {case.nodes.ids[node]: number for number, node in enumerate(network.depots)}
     customer = {case.nodes.ids[node]: number for number, node in enumerate(network.customers)}

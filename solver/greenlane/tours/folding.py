@@ -106,7 +106,7 @@ def _uplift(network: Network, block: Block, guide: Candidate | None) -> float:
 
 
 def _full_loads(network: Network, block: Block, prices: Floats) -> Floats:
-    """[m, n]. Which depots are open is not known yet, so they end at the dearest that could be the nearest."""
+    """[m, n]. The open depots are not known yet, so loads end at the dearest that could be the nearest."""
     if not block.full_loads.any():
         return np.zeros((network.m, network.n))
     routes = single_stops(network, block, np.arange(network.m), full=True)

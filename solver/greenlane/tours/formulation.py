@@ -3,6 +3,7 @@
 The search and the pricing are imported only where a case needs them, so a small case never loads Numba.
 """
 
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -131,16 +132,20 @@ class TourFormulation:
     def _search_and_prove(
         self, aim: Aim, choice: Choice, best: Incumbent, gap: float, starts: Sequence[Decisions]
     ) -> bool:
-        from greenlane.tours import heuristic, pricing, search
+        from greenlane.tours import heuristic, labelling, pricing, search
 
         network, control = self._network, best.control
-        if not search.is_compiled():
-            best.report("Compiling the search; this happens once")
-        search.warm_up()
+        provable = self._visits <= PROOF_AT_ALL and pricing.can_price(network)
+        for part in (search, labelling) if provable else (search,):
+            if not part.is_compiled() and not control.stopped():
+                # Compiling cannot be cut short, so counting it would only add an empty answer to the wait.
+                best.report("Compiling the solver for tours; this happens once")
+                began = time.monotonic()
+                part.warm_up()
+                control = replace(control, deadline=control.deadline + time.monotonic() - began)
         best.report("Searching for depots and tours")
         finder = heuristic.Heuristic(self._memory, aim, choice, best, control)
         finder.start_from(starts)
-        provable = self._visits <= PROOF_AT_ALL and pricing.can_price(network)
         if control.iterations is not None:
             finder.search(control, control.iterations)
             if provable and self._prove(aim, choice, best, control, gap, 100 + control.iterations / 20):

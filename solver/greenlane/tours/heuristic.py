@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -109,7 +108,7 @@ class Heuristic:
             nonlocal quiet_until
             if (began := time.monotonic()) >= quiet_until:
                 plan = settled(solution)
-                # What is offered at a time that depends on the clock must not change a run that has to repeat.
+                # Which plans come by depends on the clock, which must not change a run that has to repeat.
                 self.best.offer(plan) if self.control.iterations is None else self.best.show(plan)
                 quiet_until = began + 40 * (time.monotonic() - began)
 
@@ -125,7 +124,7 @@ class Heuristic:
             self._take(settled(solution))
 
     def recombine(self, control: Control) -> None:
-        """The master on the known tours. It keeps every limit exactly, and mixes plans that the search cannot."""
+        """The master on the known tours: it keeps every limit exactly, and mixes different plans."""
         network, plan = self.network, self.best.plan
         if control.expired or not self._depots:
             return
@@ -136,9 +135,9 @@ class Heuristic:
             alone = (single_stops(network, block, depots) for block in network.blocks)
             routes = [Routes.join(pair) for pair in zip(routes, alone, strict=True)]
         columns, cutoff = master.columns_of(routes), self.best.value * self.aim.scale
-        # The depots of the best plan give duals that tell good tours from bad; with depots half open they do not.
+        # With depots half open, the duals would not tell good tours from bad.
         held = {} if plan is None else {int(master.siting.depot[d]): (1.0, 1.0) for d in plan.depots(network)}
-        relaxed = Relaxation(master, columns, None, replace(control)).solve(held if self.aim.linear else {})
+        relaxed = Relaxation(master, columns, None, control).solve(held if self.aim.linear else {})
         if relaxed.duals is None:
             return
         reduced = columns.reduced_costs(relaxed.duals)

@@ -4,8 +4,11 @@ Customers are 0 to n - 1 and the depot is row n of `arcs`. Arrays:
 
     arcs   [n + 1, n, 3]  reduced cost, km and hours of driving to a customer and serving it
     ends   [n, ends, 3]   the same for the last leg
-    stops  [n, 2]         a customer's load, and the cost per unit-km on the leg into it
+    stops  [n, 3]         a customer's load, the cost per unit-km on the leg into it, and its toll
     terms  [7]            see below
+
+The toll is the least that it costs to bring a unit from the depot to a customer. A backward label pays it in
+advance on its whole load, so that a light label can dominate a heavy one that has collected more duals.
 
 Where a tour may take on more than its payload, it also pays `closing`, and the rates in `stops` are 0.
 """
@@ -20,6 +23,8 @@ from greenlane.tours.search.readiness import _is_cached
 
 COST, KM, HOURS, LOAD, HAUL, SLOPE = range(6)  # a label's columns; HAUL is in unit-km
 MOST_LOAD, MOST_KM, MOST_HOURS, PAYLOAD, PER_DELIVERED, PER_SHORT, PER_HAUL = range(7)
+LESSONS = 3
+MOST_WORK = 2e9  # comparisons of labels at the worst; about a second, so that a stop is obeyed
 
 
 @njit(cache=True, inline="always")
@@ -56,7 +61,7 @@ def _dominated(
 def label_backwards(
     arcs: Floats, ends: Floats, stops: Floats, terms: Floats, near: Ints, rough: bool, room: int
 ) -> tuple[bool, Floats, Ints, Floats, Ints, Ints]:
-    """All undominated ends of ng-routes (Baldacci, Mingozzi and Roberti 2011), grown from the last stop.
+    """All undominated ends of ng-routes, grown from the last stop.
 
     A label remembers the stops that are `near` all stops since, and does not return to them. `rough`
     compares cost and load only: it is quick, and may miss routes. At most `room` labels stay at a customer.
@@ -78,14 +83,16 @@ def label_backwards(
     for i in range(n):
         for end in range(ends.shape[1]):
             if ends[i, end, COST] < np.inf and stops[i, 0] <= terms[MOST_LOAD]:
-                labels[made, COST] = ends[i, end, COST] + shortage(terms, stops[i, 0])
+                labels[made, COST] = (
+                    ends[i, end, COST] + shortage(terms, stops[i, 0]) + stops[i, 2] * stops[i, 0]
+                )
                 labels[made, KM], labels[made, HOURS] = ends[i, end, KM], ends[i, end, HOURS]
                 labels[made, LOAD], labels[made, HAUL] = stops[i, 0], 0.0
                 links[made, 0], links[made, 1], memory[made], whole[made] = i, -1 - end, 1 << i, np.inf
                 heapq.heappush(queue, (stops[i, 0], labels[made, COST], made))
                 made += 1
 
-    finished = True
+    finished, work = True, 0
     while len(queue):
         load, cost, label = heapq.heappop(queue)
         i, km, hours, haul = links[label, 0], labels[label, KM], labels[label, HOURS], labels[label, HAUL]
@@ -93,7 +100,8 @@ def label_backwards(
         mean = haul / load + lax_haul
         if _dominated(kept[i], memories[i], counts[i], cost, km + lax_km, hours + lax_hours, mean, barred):
             continue
-        if counts[i] == room or made + n > most:
+        work += counts[i]
+        if counts[i] == room or made + n > most or work * n > MOST_WORK:
             finished = False
             break
         place = counts[i]
@@ -113,7 +121,7 @@ def label_backwards(
             km_j, hours_j = km + arcs[j, i, KM], hours + arcs[j, i, HOURS]
             if km_j > terms[MOST_KM] or hours_j > terms[MOST_HOURS]:
                 continue
-            cost_j = cost + arcs[j, i, COST] + stops[i, 1] * load * arcs[j, i, KM]
+            cost_j = cost + arcs[j, i, COST] + load * (stops[i, 1] * arcs[j, i, KM] - stops[i, 2])
             haul_j = haul + load * arcs[j, i, KM]
             if j == n:
                 whole[label] = cost_j + closing(terms, load, haul_j)
@@ -121,7 +129,7 @@ def label_backwards(
             load_j = load + stops[j, 0]
             if load_j > terms[MOST_LOAD]:
                 continue
-            cost_j += shortage(terms, load_j) - shortage(terms, load)
+            cost_j += shortage(terms, load_j) - shortage(terms, load) + load_j * stops[j, 2]
             memory_j = memory[label] & near[j] | 1 << j
             barred, mean = 0 if rough else ~memory_j, haul_j / load_j + lax_haul
             if _dominated(
@@ -134,6 +142,40 @@ def label_backwards(
             heapq.heappush(queue, (load_j, cost_j, made))
             made += 1
     return finished, whole[:made], links[:made], kept, memories, counts
+
+
+@njit(cache=True, nogil=True)
+def trace(links: Ints, order: Ints, near: Ints, allowed: Ints, wanted: int) -> tuple[Ints, Ints]:
+    """The stops and ends of the first `wanted` labels in `order` that are ng-routes for the sets `allowed`.
+
+    The cycles of the first few others are forbidden from now on, by adding to `near`.
+    """
+    n = len(near)
+    paths, ends = np.full((wanted, 2 * n), -1), np.empty(wanted, np.int64)
+    found = lessons = 0
+    for label in order:
+        path, length, valid = paths[found], 0, True
+        while label >= 0 and length < 2 * n:
+            path[length], label = links[label, 0], links[label, 1]
+            length += 1
+        for first in range(length):
+            stop, again = path[first], first + 1
+            while again < length and path[again] != stop and allowed[path[again]] >> stop & 1:
+                again += 1
+            if again < length and path[again] == stop:
+                valid = False
+                if lessons < LESSONS:
+                    for between in range(first + 1, again):
+                        near[path[between]] |= 1 << stop
+        if valid and label < 0:
+            ends[found] = -1 - label
+            found += 1
+            if found == wanted:
+                break
+        else:
+            path[:] = -1
+            lessons += 1
+    return paths[:found], ends[:found]
 
 
 @njit(cache=True, nogil=True)
@@ -168,14 +210,14 @@ def extend_forwards(
             slope, haul = starts[start, SLOPE] + stops[j, 1] * arcs[i, j, KM], starts[start, HAUL]
             least = cost + slope * stops[j, 0]
             for k in range(counts[j]):
-                if least + kept[j, k, COST] > reach:
+                if least - stops[j, 2] * stops[j, 0] + kept[j, k, COST] > reach:
                     break
                 rest = kept[j, k, LOAD]
                 if memories[j, k] & members[start] or before + rest > terms[MOST_LOAD]:
                     continue
                 if km + kept[j, k, KM] > terms[MOST_KM] or hours + kept[j, k, HOURS] > terms[MOST_HOURS]:
                     continue
-                total = cost + slope * rest + kept[j, k, COST]
+                total = cost + (slope - stops[j, 2]) * rest + kept[j, k, COST]
                 total += shortage(terms, before + rest) - shortage(terms, rest)
                 if total + closing(terms, before + rest, haul + km * rest + kept[j, k, HAUL]) > reach:
                     continue
@@ -190,11 +232,14 @@ def extend_forwards(
 
 
 def warm_up() -> None:
-    """Compile both loops, or load them from Numba's cache."""
-    arcs, stops, terms, one = np.ones((2, 1, 3)), np.ones((1, 2)), np.ones(7), np.ones(1, np.int64)
-    _, _, _, kept, memories, counts = label_backwards(arcs, np.ones((1, 1, 3)), stops, terms, one, False, 4)
+    """Compile the loops, or load them from Numba's cache."""
+    arcs, stops, terms, one = np.ones((2, 1, 3)), np.ones((1, 3)), np.ones(7), np.ones(1, np.int64)
+    _, _, links, kept, memories, counts = label_backwards(
+        arcs, np.ones((1, 1, 3)), stops, terms, one, False, 4
+    )
+    trace(links, one[:0], one, one, 1)
     extend_forwards(arcs, stops, terms, kept, memories, counts, np.zeros((1, 6)), one, 0 * one, 0.0, 4)
 
 
 def is_compiled() -> bool:
-    return all(loop.signatures or _is_cached(loop) for loop in (label_backwards, extend_forwards))
+    return all(loop.signatures or _is_cached(loop) for loop in (label_backwards, trace, extend_forwards))

@@ -92,7 +92,7 @@ class Master:
         )
 
     def _define_visits(self) -> None:
-        """sum(tours to a customer) + left out = 1;  sum(those from one depot) <= it is open, = its full loads."""
+        """tours to a customer + left out = 1;  those from a depot <= it is open, and = its full loads."""
         builder, network, depot = self.builder, self.network, self.siting.depot
         blocks = network.blocks
         self.cover = builder.equal("cover", self._active, 1.0)
@@ -109,7 +109,7 @@ class Master:
         self.same_depot = builder.equal("same_depot", pairs & (self._full_loads > 0)[:, None, :])
 
     def _define_fleet(self) -> None:
-        """sum(tours of a type) <= count. Whole numbers of tours, by depot and in all, are there to branch on."""
+        """tours of a type <= count. The numbers of tours, by depot and in all, are there to branch on."""
         builder, network = self.builder, self.network
         each, fleet = every(len(network.blocks), 1), network.fleet
         self.fleet = builder.at_most("fleet", each & np.isfinite(fleet["count"]), fleet["count"])
@@ -147,7 +147,7 @@ class Master:
         builder.put(none_nearer[customer, self.depots[near]], nearest[customer, self.depots[far]])
 
     def columns_of(self, routes: Sequence[Routes | None]) -> Columns:
-        """One entry for each block. Routes that cannot be driven there, or whose depots are shut, are left out."""
+        """One entry for each block. Leaves out what cannot be driven there, or has its depot shut."""
         entries, count = Entries(), 0
         blocks, kept, costs = [np.zeros(0, np.int64)], [], [np.zeros(0)]
         for block, listed in zip(self.network.blocks, routes, strict=True):
@@ -193,7 +193,7 @@ class Master:
     def program(
         self, columns: Columns, narrowed: Bounds | None = None, *, most: float = 1.0
     ) -> LinearProgram:
-        """The rows keep each column within 1; a relaxation passes `most` = inf so that they carry the duals."""
+        """The rows keep each column within 1; a relaxation sets `most` to inf, so they get the duals."""
         lower, upper = self.bounds(narrowed or {})
         row_lower, row_upper, _ = self.builder.rows.bounds()
         count = len(self.full_loads) + len(columns)

@@ -118,7 +118,7 @@ class Network:
 
     @cached_property
     def unit(self) -> float:
-        """The master counts quantities in this unit, so that a solver's tolerances mean the same in any study."""
+        """The master's unit of quantity, so that a solver's tolerances mean the same in any study."""
         most = max(block.demand.sum() for block in self.blocks)
         return float(2.0 ** np.round(np.log2(most / 1000))) if most > 0 else 1.0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from greenlane.tours.routes import Routes, stack_padded
 from greenlane.tours.siting import money_unit
 from greenlane.tours.sources import NEGLIGIBLE, Priced
 
-NEIGHBOURS = 8  # that a route remembers at each stop
+NEIGHBOURS = 16  # that a route may remember at each stop
 MOST_LABELS = 6000  # at one customer
 MOST_STARTS = 60_000  # of one length, when tours are listed
 MOST_LISTED = 30_000
@@ -55,6 +56,10 @@ class Graph(NamedTuple):
     stops: Floats
     terms: Floats
 
+    @property
+    def name(self) -> tuple[int, int, int]:
+        return self.block.number, self.depot, self.vehicle
+
     def routes(self, paths: Ints, ends: Ints) -> Routes:
         same = np.ones(len(paths), np.int64)
         stops = np.append(self.block.active, -1)[paths]
@@ -69,18 +74,22 @@ class Pricer:
     def __init__(self, master: Master, control: Control, workers: Executor | None) -> None:
         self.master, self.network, self.control, self.workers = master, master.network, control, workers
         self._near = [_neighbourhoods(self.network, block) for block in self.network.blocks]
+        self.overwhelmed = False  # once exact pricing has run out of room, it is not tried again
+        self._learnt: dict[tuple[int, int, int], Ints] = {}
         self._legs: dict[tuple[int, int], Floats] = {}
 
     def price(self, duals: Floats, own: float, usable: Flags) -> Priced:
         graphs = list(self._graphs(duals, own, usable))
         wanted = max(ROUTES_A_ROUND * len(self.network.blocks) // max(len(graphs), 1), 8)
         for rough in (True, False):
-            found = self._each(lambda graph, rough=rough: self._cheapest(graph, rough, wanted), graphs)  # type: ignore[misc]
+            found = self._each(partial(self._cheapest, rough=rough, wanted=wanted), graphs)
             columns = self.master.columns_of(self._by_block(graphs, [routes for routes, _ in found]))
             if len(columns):
                 columns = columns[columns.reduced_costs(duals, own) < -NEGLIGIBLE / 2]
             if len(columns):
                 break
+        if self.overwhelmed:
+            return Priced(self.master.columns_of([None] * len(self.network.blocks)), -np.inf)
         return Priced(columns, -np.inf if rough else min((least for _, least in found), default=0.0))
 
     def within(self, duals: Floats, reach: float, usable: Flags) -> Columns | None:
@@ -110,30 +119,31 @@ class Pricer:
             parts[graph.block.number].append(found)
         return [Routes.join(part) for part in parts]
 
-    def _label(self, graph: Graph, rough: bool) -> tuple[bool, Floats, Ints, Floats, Ints, Ints]:
-        near = self._near[graph.block.number]
-        return labelling.label_backwards(
-            graph.arcs, graph.ends, graph.stops, graph.terms, near, rough, 1000 if rough else MOST_LABELS
-        )
+    def _label(self, graph: Graph, near: Ints, rough: bool) -> tuple[bool, Floats, Ints, Floats, Ints, Ints]:
+        room = MOST_LABELS // 10 if rough else MOST_LABELS
+        return labelling.label_backwards(graph.arcs, graph.ends, graph.stops, graph.terms, near, rough, room)
 
     def _cheapest(self, graph: Graph, rough: bool, wanted: int) -> tuple[Routes, float]:
-        if self.control.expired:
-            return Routes.of(()), -np.inf
-        finished, whole, links, *_ = self._label(graph, rough)
-        least = whole.min(initial=0.0) if finished else -np.inf
-        labels = np.flatnonzero(whole < -NEGLIGIBLE)
-        if not len(labels):
-            return Routes.of(()), least
-        labels, places = labels[np.argsort(whole[labels], kind="stable")[:wanted]], []
-        while (going := labels >= 0).any():
-            step = links[np.maximum(labels, 0)]
-            places.append(np.where(going, step[:, 0], -1))
-            labels = np.where(going, step[:, 1], labels)
-        return graph.routes(np.column_stack(places), -1 - labels), least
+        """Labels remember only the stops that earlier routes went back to, which keeps them few."""
+        allowed = self._near[graph.block.number]
+        near = allowed if rough else self._learnt.setdefault(graph.name, np.zeros_like(allowed))
+        while not (self.control.expired or self.overwhelmed):
+            finished, whole, links, *_ = self._label(graph, near, rough)
+            if not (finished or rough):
+                self.overwhelmed = True
+            labels, known = np.flatnonzero(whole < -NEGLIGIBLE), near.copy()
+            order = labels[np.argsort(whole[labels], kind="stable")]
+            paths, ends = labelling.trace(links, order, near, allowed, wanted)
+            if len(paths) or not finished or (near == known).all():
+                longest = (paths >= 0).sum(axis=1).max(initial=1)
+                return graph.routes(paths[:, :longest], ends), whole.min(initial=0.0) if finished else -np.inf
+        return Routes.of(()), -np.inf
 
     def _listed(self, graph: Graph, reach: float) -> Routes | None:
         """Tours grown from the depot, a stop at a time; the backward labels tell which can stay in reach."""
-        finished, _, _, *completions = self._label(graph, False)
+        finished, _, _, *completions = self._label(
+            graph, self._learnt.get(graph.name, self._near[graph.block.number]), False
+        )
         network, count = self.network, len(graph.stops)
         vehicle = network.case.vehicles[graph.vehicle]
         hauls_matter = bool(vehicle.cost_per_unit_km or vehicle.co2_per_unit_km)
@@ -161,7 +171,7 @@ class Pricer:
         return graph.routes(stack_padded(closed, -1), np.concatenate(ends)) if finished else None
 
     def _leg_table(self, block: Block, vehicle: int) -> Floats:
-        """[m + active, m + active, 3]: 0 or inf for whether a leg can be driven, its km, its hours with service."""
+        """[m + active, m + active, 3]: inf if a leg cannot be driven, else 0; its km; hours with service."""
         if (block.number, vehicle) not in self._legs:
             network = self.network
             places = np.concatenate([np.arange(network.m), network.m + block.active])
@@ -198,7 +208,6 @@ class Pricer:
                 per_return = freight * vehicle.return_cost_per_km + carbon * vehicle.return_co2_per_km
                 per_haul = freight * vehicle.cost_per_unit_km + carbon * vehicle.co2_per_unit_km
                 rates = (0.0 if falls_short else per_haul) + exposed * vehicle.cost_per_unit_km
-                stops = np.column_stack([load, rates])
                 most_load = load.sum() if falls_short else min(vehicle.capacity, load.sum())
                 limits = np.array([most_load, vehicle.max_distance, vehicle.max_hours]) * (1 + TOLERANCE)
                 for depot in np.flatnonzero(usable & block.sends & (vehicle.count > 0)).tolist():
@@ -220,6 +229,7 @@ class Pricer:
                         ends[..., COST] -= duals[master.ending[0, b][np.ix_(active, end_depots)]]
                         back = network.distance[m + active, :m]
                         ends[back[:, end_depots] > back[:, [depot]] * (1 + TOLERANCE), COST] = np.inf
+                    stops = np.column_stack([load, rates, _tolls(arcs, rates)])
                     yield Graph(block, depot, v, end_depots, arcs, ends, stops, terms)
 
 
@@ -229,3 +239,14 @@ def _neighbourhoods(network: Network, block: Block) -> Ints:
     km = np.minimum(km, km.T)
     np.fill_diagonal(km, -1.0)
     return (1 << np.argsort(km, axis=1, kind="stable")[:, :NEIGHBOURS]).sum(axis=1)
+
+
+def _tolls(arcs: Floats, rates: Floats) -> Floats:
+    """The cheapest way for a unit of load from the depot to each customer (Bellman and Ford)."""
+    if not rates.any():
+        return rates
+    per_unit = np.where(np.isfinite(arcs[..., COST]), rates * arcs[..., KM], np.inf)
+    tolls = per_unit[-1]
+    while ((cheaper := (tolls[:, None] + per_unit[:-1]).min(axis=0)) < tolls).any():
+        tolls = np.minimum(tolls, cheaper)
+    return np.where(np.isfinite(tolls), tolls, tolls.max(initial=0.0, where=np.isfinite(tolls)))

@@ -1,7 +1,7 @@
 """Branch on sites; then list the tours that could still be in a better plan, and solve that small model.
 
-A plan costs at least a node's bound plus the reduced costs of its tours. So a tour whose reduced cost is above
-the gap to the best plan cannot be in a better one.
+A plan costs at least a node's bound plus the reduced costs of its tours. So a tour whose reduced cost is
+above the gap to the best plan cannot be in a better one.
 """
 
 import heapq

@@ -14,7 +14,7 @@ from greenlane.tours.sources import Source
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """`bound` is inf if the node has no plan, and -inf if nothing is known. The rest is None unless solved."""
+    """`bound` is inf if the node has no plan, -inf if nothing is known. The rest is None unless solved."""
 
     bound: float
     values: Floats | None = None
@@ -94,7 +94,7 @@ class Relaxation:
         return highs.getModelStatus()
 
     def _ray(self, lower: Floats, upper: Floats) -> tuple[Floats, float]:
-        """Farkas multipliers, and the margin by which they show that the rows cannot hold without new tours."""
+        """Farkas multipliers, and the margin by which they show that the rows fail without new tours."""
         _, found, ray = self._highs.getDualRay()
         if not found or not np.any(ray):
             return np.zeros(0), 0.0

@@ -168,7 +168,7 @@ def money_unit(network: Network) -> float:
 def define_budget(
     builder: Builder, network: Network, name: str, budget: FreightBudget, counts: list[Floats]
 ) -> list[Ints]:
-    """surcharge = gamma x threshold + sum(count x excess);  exposure <= threshold + excess (Bertsimas and Sim).
+    """surcharge = gamma x threshold + sum(count x excess);  exposure <= threshold + excess.
 
     Each of `counts` is [B, items] and gets rows of that shape, into which the caller puts the exposures.
     """
