@@ -6,9 +6,9 @@ from pages.trade_offs_parts import confidence, front, weights
 layout.tabs(
     "trade_offs",
     {
-        "front": ("Cost against CO2", front.show_front),
+        "front": ("Cost against CO₂", front.show_front),
         "ideal": ("Most balanced plan", front.show_ideal),
         "confidence": ("By confidence level", confidence.show),
-        "weights": ("Cost, CO2 and hours", weights.show),
+        "weights": ("Cost, CO₂ and hours", weights.show),
     },
 )

@@ -35,7 +35,7 @@ def _inputs(tab: layout.Tab) -> tuple[Study, dict[str, Any]] | None:
         prices = evenly(0, price("top", "Highest price", 4 * own), POINTS + 2)
         return study, {"varied": "carbon_price", "values": prices}
     caps = [
-        tab.number(end, f"{end.capitalize()} cap (t)", placeholder="Automatic", width=130)
+        tab.number(end, f"{end.capitalize()} cap (t)", placeholder="Auto", width=135)
         for end in ("lowest", "highest")
     ]
     options: dict[str, Any] = {"values": None if None in caps else evenly(min(caps), max(caps), POINTS)}
@@ -63,9 +63,11 @@ def show() -> None:
     tab.answer(carbon_words.trade_answer(result, settings))
     if not result.points:
         return
+    whole = tab.value("whole", False)
     left, right = st.columns(2, gap="medium")
     with left:
-        plan_view.chart(structure_chart(result, settings), key="allowances-structure")
+        plan_view.chart(structure_chart(result, settings, whole), key="allowances-structure")
+        st.toggle("Show whole costs", whole, **tab.tie("whole", whole))
     with right:
         plan_view.chart(response_chart(result, settings), key="allowances-response")
     layout.table(carbon_tables.trade_table(result, settings))

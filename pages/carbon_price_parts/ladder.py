@@ -7,7 +7,7 @@ from greenlane.figures import carbon_tables, carbon_words, theme
 from greenlane.figures.ladders import abatement_chart, ladder_chart
 from greenlane.study.factors import PRICE_SOURCE, carbon_prices
 from pages.carbon_price_parts import layout
-from pages.widgets import jobs, plan_view
+from pages.widgets import jobs, plan_view, screen
 
 
 def _ladder(question: str) -> tuple[layout.Tab, jobs.View]:
@@ -51,15 +51,15 @@ def show_ladder() -> None:
 
 
 def show_abatement() -> None:
-    tab, view = _ladder("Which tonnes of CO2 are the cheapest to save?")
+    tab, view = _ladder("Which tonnes of CO₂ are the cheapest to save?")
     if view.result is None:
         return
     curve, settings = abatement_curve(view.study, view.result), view.study.settings
     tab.answer(carbon_words.abatement_answer(curve, settings))
     if not curve.blocks:
         return
-    plan_view.chart(abatement_chart(curve, settings), key="abatement-chart")
-    prices = f" The dashed lines are real prices. {PRICE_SOURCE}" if curve.reference_prices else ""
+    plan_view.chart(abatement_chart(curve, settings, screen.width()), key="abatement-chart")
+    prices = f" Real prices are drawn across. {PRICE_SOURCE}" if curve.reference_prices else ""
     st.caption(
         f"Each block is one change of plan, on top of those to its left. Its area is its cost.{prices}"
     )

@@ -28,11 +28,9 @@ def tabs(page: str, views: Mapping[str, tuple[str, Callable[[], None]]]) -> None
     if (asked := st.query_params.pop("view", None)) in views:
         workspace.remember(key, views[asked][0])
     titles = [title for title, _ in views.values()]
-    current = workspace.recall(key)
-    tied = controls.tie(
-        key, current if current in titles else titles[0], lambda title: workspace.remember(key, title)
-    )
-    for tab, (_, show) in zip(st.tabs(titles, **tied), views.values(), strict=True):
+    current = workspace.recall(key) if workspace.recall(key) in titles else titles[0]
+    tied = controls.tie(key, current, lambda title: workspace.remember(key, title))
+    for tab, (_, show) in zip(st.tabs(titles, default=current, **tied), views.values(), strict=True):
         if tab.open:
             with tab:
                 show()
@@ -73,24 +71,25 @@ class Tab:
         return controls.tie(f"{self.name}-{field}", shown, lambda value: self.keep(**{field: value}))
 
     def number(self, field: str, label: str, default: float | None = None, **options: Any) -> Any:
-        """An empty box gives the default, or None."""
-        options = {"min_value": 0.0, "max_value": 1e15, "step": 1.0, "format": "%.12g", **options}
+        """Without a default the box may be empty, which gives None."""
+        usual = {"min_value": 0.0, "max_value": 1e15, "step": 1.0, "format": "%.12g", "width": FIELD_WIDTH}
         value = self.value(field)
         value = default if value is None else value
-        options.setdefault("width", FIELD_WIDTH)
-        self.row.number_input(text.escape(label), value=None, **options, **self.tie(field, value))
+        start = None if default is None else value
+        self.row.number_input(text.escape(label), value=start, **usual | options, **self.tie(field, value))
         return value
 
     def choice(self, field: str, label: str, words: Mapping[Any, str], **options: Any) -> Any:
-        value = self.value(field) if self.value(field) in words else next(iter(words))
-        options.setdefault("width", FIELD_WIDTH)
-        self.row.selectbox(
-            label, list(words), format_func=words.__getitem__, **options, **self.tie(field, value)
-        )
+        values = list(words)
+        value = self.value(field) if self.value(field) in words else values[0]
+        options = {"width": FIELD_WIDTH, "format_func": words.__getitem__, **options}
+        self.row.selectbox(label, values, values.index(value), **options, **self.tie(field, value))
         return value
 
     def toggle(self, field: str, label: str, help: str) -> bool:
-        return self.row.toggle(label, help=help, **self.tie(field, self.value(field, False)))
+        value = self.value(field, False)
+        self.row.toggle(label, value, help=help, **self.tie(field, value))
+        return value
 
     def run(
         self,
@@ -144,6 +143,7 @@ def chart_and_map(
         st.selectbox(
             "Plan on the map",
             labels,
+            chosen,
             label_visibility="collapsed",
             **controls.tie(
                 f"{tab.name}-shown", labels[chosen], lambda label: tab.keep(shown=labels.index(label))

@@ -16,6 +16,8 @@ from pages.widgets import jobs, plan_view, workspace
 
 FIRST = ("carbon_price", "carbon_cap", "freight_factor", "demand_factor", "confidence", "max_depots")
 VALUES_HELP = "A list such as `0, 50, 100`, or `FIRST:LAST:COUNT` such as `0:100:5` for evenly spaced values."
+QUESTION = "Which plan wins as a setting moves?"
+FIGURES = {name: label for name, (label, _) in MEASURES.items()}
 WINNERS = {"network": "Which sites win", "plan": "Which plan wins"}
 
 
@@ -30,7 +32,7 @@ def _axes(tab: layout.Tab, study: Study) -> dict[str, list[Any]]:
         if name:
             typed = tab.value(f"values-{name}", suggested_values(name, study.settings))
             title = "Its values" if axes else "Values"
-            tab.row.text_input(title, help=VALUES_HELP, width=160, **tab.tie(f"values-{name}", typed))
+            tab.row.text_input(title, typed, help=VALUES_HELP, width=160, **tab.tie(f"values-{name}", typed))
             axes[name] = parse_values(name, typed)
     return axes
 
@@ -47,13 +49,16 @@ def _checkpoint(study: Study) -> Path | None:
 def show() -> None:
     tab, study = layout.Tab("sweep"), workspace.study()
     axes = _axes(tab, study)
+    if not all(axes.values()):
+        tab.answer(carbon_words.Answer(QUESTION, "Enter the values to try, such as 10, 20, 50 or 10:50:5."))
+        return
     needed = switches(study.settings, list(axes))
     study = study.with_settings(**needed)
     checkpoint = _checkpoint(study)
     view = tab.run(
         "sweep",
         "Run the sweep",
-        "Which plan wins as a setting moves?",
+        QUESTION,
         study,
         auto=bool(layout.autostart(study)),
         axes=axes,
@@ -81,21 +86,23 @@ def _tidy(checkpoint: Path, view: jobs.View) -> None:
 def _draw(sweep: sweeps.Sweep, study: Study) -> None:
     settings = study.settings
     if sweep.plans:
-        words = {name: label for name, (label, _) in MEASURES.items()}
         left, right = st.columns(2, gap="medium")
         with left:
-            measure = st.selectbox("Lines show", list(words), format_func=words.__getitem__)
+            measure = _picked("The left chart shows", FIGURES)
             plan_view.chart(sweep_lines(sweep, settings, measure), key="sweep-lines")
         with right:
-            shades = WINNERS | words
             if len(sweep.axes) == 1:
-                measure = st.selectbox("Beside them", list(words), index=1, format_func=words.__getitem__)
+                measure = _picked("The right chart shows", FIGURES, first=1)
                 plan_view.chart(sweep_lines(sweep, settings, measure), key="sweep-more")
             else:
-                shade = st.selectbox("The heat map shows", list(shades), format_func=shades.__getitem__)
-                plan_view.chart(sweep_heat_map(sweep, settings, shade, height=340), key="sweep-heat")
+                measure = _picked("The heat map shows", WINNERS | FIGURES)
+                plan_view.chart(sweep_heat_map(sweep, settings, measure, height=340), key="sweep-heat")
                 st.caption("A number for each winner. \\* is not proven, × has no plan, ? had none in time.")
         if len(sweep.axes) == 2:
             layout.table(carbon_tables.networks_table(sweep))
     layout.table(carbon_tables.sweep_table(sweep, settings))
     layout.download(lambda: sweeps.table(sweep), "sweep")
+
+
+def _picked(label: str, words: dict[str, str], first: int = 0) -> str:
+    return st.selectbox(label, list(words), first, words.__getitem__, label_visibility="collapsed")

@@ -7,14 +7,14 @@ from greenlane.figures.policies import burden_chart, emissions_chart
 from pages.carbon_price_parts import layout
 from pages.widgets import plan_view, text
 
-KINDS = {"cut": "A cut in percent", "tonnes": "Tonnes of CO2"}
+KINDS = {"cut": "A cut in percent", "tonnes": "Tonnes of CO₂"}
 QUESTION = "Which policy reaches the target, and who pays?"
 
 
 def show() -> None:
     tab, study = layout.Tab("target"), layout.without_policy("carbon_price")
     if tab.choice("kind", "Give the target as", KINDS) == "cut":
-        goal = {"cut": tab.number("cut", "Cut in CO2 (%)", 5.0, max_value=100.0, width=150) / 100}
+        goal = {"cut": tab.number("cut", "Cut in CO₂ (%)", 10.0, max_value=100.0, width=150) / 100}
     else:
         goal = {"tonnes": tab.number("tonnes", "Target (t)", placeholder="Tonnes", step=100.0, width=150)}
     own = study.settings.carbon_price

@@ -10,7 +10,7 @@ from greenlane.study.model import Study
 from pages.carbon_price_parts import layout
 from pages.widgets import jobs, plan_view
 
-HINT = "Click a point to see its plan. A line joins two plans only where every mix of them is a plan too."
+HINT = "Click a point to see its plan. Lines join only plans that can be mixed."
 
 
 def show_front() -> None:
@@ -52,8 +52,8 @@ def _ladder(study: Study) -> Ladder | None:
 
 def show_ideal() -> None:
     tab, study = layout.Tab("ideal"), layout.without_policy()
-    hours = tab.toggle("hours", "Count hours too", "Time becomes a third objective, beside cost and CO2.")
-    question = "Which plan comes nearest to the least cost and the least CO2 at once?"
+    hours = tab.toggle("hours", "Count hours too", "Time becomes a third objective, beside cost and CO₂.")
+    question = "Which plan comes nearest to the least cost and the least CO₂ at once?"
     view = tab.run(
         "solve", "Find the plan", question, study.with_settings(policy="ideal", weight_hours=int(hours))
     )
@@ -64,11 +64,13 @@ def show_ideal() -> None:
     if not plan.found or not {"cost", "co2"} <= set(plan.minima):
         return
     points = layout.Tab.stored("front").get("points") or DEFAULT_POINTS
-    front = jobs.peek("frontier", {"points": points}, study, "front")
+    front = jobs.Place("frontier", {"points": points}, study, "front", auto=layout.autostart(study))
     left, right = st.columns(2, gap="medium")
     with left:
-        frontier = None if front.stale or view.stale else front.result
-        plan_view.chart(ideal_chart(frontier, plan, view.study.settings), key="ideal-chart")
+        if view.study.settings.uncertainty not in front_words.OWN_COST_MEASURE:
+            frontier = None if front.view.stale or view.stale else front.view.result
+            plan_view.chart(ideal_chart(frontier, plan, view.study.settings), key="ideal-chart")
+        front.progress()
         st.caption(
             "Nearness is the length of the excesses over each minimum, in percent: the ideal-point method."
         )

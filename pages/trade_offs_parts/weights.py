@@ -14,7 +14,7 @@ HINT = (
 def show() -> None:
     tab, study = layout.Tab("weights"), layout.without_policy()
     divisions = tab.choice("divisions", "Weights in steps of", STEPS)
-    question = "Which plan wins for each way of weighing cost, CO2 and hours?"
+    question = "Which plan wins for each way of weighing cost, CO₂ and hours?"
     view = tab.run("weights", "Try the weights", question, study, divisions=divisions)
     result, study = view.result, view.study
     if result is None:

@@ -53,6 +53,15 @@ def die_once(shared, item, control):
     return item * item
 
 
+def solve_or_die(shared, demand_factor, control):
+    from greenlane.engine import run  # here, so that the other tests' helpers start quickly
+
+    study, folder, spared = shared
+    die_once((folder, spared), 0, control)
+    plan = run(study.with_settings(demand_factor=demand_factor), control)
+    return plan.status, plan.objective, plan.sites
+
+
 def refuse_elsewhere(shared, item, control):
     folder, spared = shared
     meet(folder)

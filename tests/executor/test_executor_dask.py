@@ -8,10 +8,14 @@ from pathlib import Path
 
 import executor_jobs as jobs
 import pytest
+from pandas.testing import assert_frame_equal
 
+from greenlane.analysis.sweeps import sweep, table
+from greenlane.engine import solve
 from greenlane.executor import cluster, map_items, on_cluster
 from greenlane.formulation import Control
 from greenlane.study.problems import StudyError
+from greenlane.study.reading import read_study
 
 pytest.importorskip("distributed")
 
@@ -64,11 +68,23 @@ def test_stop_reaches_the_workers(address, tmp_path, monkeypatch):
         assert map_items(jobs.until_stopped, tmp_path, range(3), control) == ["best so far"] * 2 + [None]
 
 
-def test_a_worker_killed_midway_changes_no_result(address, tmp_path):
+def test_a_sweep_gives_the_same_table_as_on_this_machine(address):
+    study = read_study("sun2019").with_settings(policy="tax")
+    axes = {"confidence": [0.8, 0.9], "carbon_price": [0, 2000, 15000]}
+    here = table(sweep(study, Control.lasting(600, threads=1), axes=axes))
     with on_cluster(address):
-        results = map_items(jobs.die_once, (tmp_path, os.getpid()), range(8), Control.lasting(600))
+        there = table(sweep(study, Control.lasting(600), axes=axes))
+    assert here["plan"].nunique() > 3
+    assert_frame_equal(here.drop(columns="proven_gap"), there.drop(columns="proven_gap"), rtol=1e-9)
+
+
+def test_a_worker_killed_midway_changes_no_result(address, tmp_path):
+    study, factors = read_study("sun2019"), [0.6, 0.7, 0.8, 0.9, 1.0]
+    with on_cluster(address):
+        results = map_items(jobs.solve_or_die, (study, tmp_path, os.getpid()), factors, Control.lasting(600))
     assert (tmp_path / "died").exists()
-    assert results == [n * n for n in range(8)]
+    here = [solve(study.with_settings(demand_factor=factor), time_limit=600) for factor in factors]
+    assert results == [("optimal", pytest.approx(plan.objective), plan.sites) for plan in here]
 
 
 def test_an_address_where_nothing_listens_is_explained():

@@ -45,7 +45,7 @@ def ladder_table(ladder: Ladder, study: Study) -> pd.DataFrame:
         {
             "Step": [str(step) for step in range(1, len(steps) + 1)],
             _rate("From", settings): [number(step.price, 2) for step in steps],
-            "CO2 (t)": [number(step.co2) for step in steps],
+            "CO₂ (t)": [number(step.co2) for step in steps],
             _money("Logistics cost", settings): [number(step.cost) for step in steps],
             "What changes": _words(study, [step.plan for step in steps]),
         }
@@ -70,7 +70,7 @@ def target_table(result: TargetComparison, settings: Settings) -> pd.DataFrame:
     columns = {
         POLICY_NAMES[outcome.policy]: {
             _rate("Price", settings): number(outcome.price, 2),
-            "CO2 emitted (t)": number(outcome.co2),
+            "CO₂ emitted (t)": number(outcome.co2),
             "Bought (+) or sold (−) (t)": number(outcome.bought or None),
             _money("Logistics cost", settings): number(outcome.cost),
             _money("Paid to the state", settings): number(
@@ -94,7 +94,7 @@ def best_tax_table(result: BestTaxes, settings: Settings) -> pd.DataFrame:
             "Confidence": theme.percent(rate.confidence),
             _rate("Best tax", settings): number(rate.price, 2),
             "Performance": theme.percent(rate.performance, 2),
-            "CO2, no tax (t)": number(rate.most_co2),
+            "CO₂, no tax (t)": number(rate.most_co2),
             "With it (t)": number(rate.co2),
             "Least (t)": number(rate.least_co2),
             "What changes": (rate.change or rate.message)
@@ -111,7 +111,7 @@ def trade_table(result: TradeSweep, settings: Settings) -> pd.DataFrame:
             "Cap (t)": number(point.cap),
             _rate("Price", settings): number(point.price, 2),
             "Plan": str(point.plan + 1),
-            "CO2 (t)": number(point.co2),
+            "CO₂ (t)": number(point.co2),
             _money("Logistics", settings): number(point.cost + point.risk_cost),
             _money("Allowances", settings): number(point.carbon_cost),
             _money("Total", settings): number(point.total),
@@ -128,7 +128,7 @@ def plans_table(plans: Sequence[Plan], study: Study) -> pd.DataFrame:
         {
             "Plan": str(position),
             _money("Logistics cost", study.settings): number((plan.cost or 0) + (plan.risk_cost or 0)),
-            "CO2 (t)": number(plan.co2),
+            "CO₂ (t)": number(plan.co2),
             f"Time ({hours_unit(study.settings)})": number(plan.hours),
             "Sites": site_list(plan.sites, names, most=8),
         }
@@ -153,7 +153,7 @@ def front_table(frontier: Frontier, study: Study) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Plan": [str(place) for place in range(1, len(points) + 1)],
-            "CO2 (t)": [number(point.co2) for point in points],
+            "CO₂ (t)": [number(point.co2) for point in points],
             _money("Logistics cost", settings): [number(point.cost) for point in points],
             _rate("Each further tonne", settings): [number(rate, 2) for rate in (None, *rates)],
             "What changes": _words(study, [point.plan for point in points]),
@@ -168,8 +168,8 @@ def fronts_table(result: Fronts, settings: Settings) -> pd.DataFrame:
             "Confidence": theme.percent(front.confidence),
             "Plans": str(len(points)),
             _money("Least cost", settings): number(points[0].cost),
-            "Its CO2 (t)": number(points[0].co2),
-            "Least CO2 (t)": number(points[-1].co2),
+            "Its CO₂ (t)": number(points[0].co2),
+            "Least CO₂ (t)": number(points[-1].co2),
             _money("Its cost", settings): number(points[-1].cost),
         }
         for front in result.fronts
@@ -186,7 +186,7 @@ def sweep_table(sweep: Sweep, settings: Settings) -> pd.DataFrame:
             },
             "Plan": theme.ABSENT if cell.plan is None else str(cell.plan + 1),
             _money("Total cost", settings): number(cell.total),
-            "CO2 (t)": number(cell.co2),
+            "CO₂ (t)": number(cell.co2),
             "Proven": {"optimal": "yes", "infeasible": "yes", "feasible": "no"}.get(
                 cell.status, theme.ABSENT
             ),

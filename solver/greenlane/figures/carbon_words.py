@@ -62,7 +62,7 @@ def ladder_answer(ladder: Ladder, settings: Settings) -> Answer:
         )
     at = "at" if ladder.exact else "by"
     headline = f"The plan first changes {at} {price(ladder.steps[1].price, settings)}."
-    effect = f"CO2 is {share_of(first.co2 - last.co2, first.co2)} lower"
+    effect = f"CO₂ is {share_of(first.co2 - last.co2, first.co2)} lower"
     if len(ladder.steps) == 2:
         headline += f" From there {effect}."
     else:
@@ -73,7 +73,7 @@ def ladder_answer(ladder: Ladder, settings: Settings) -> Answer:
 
 def abatement_answer(curve: Abatement, settings: Settings) -> Answer:
     if not curve.blocks:
-        return Answer("No change of plan saves CO2 at these prices.", curve.message)
+        return Answer("No change of plan saves CO₂ at these prices.", curve.message)
     costs = [block.cost_per_tonne for block in curve.blocks]
     span = (
         price(costs[0], settings)
@@ -81,7 +81,7 @@ def abatement_answer(curve: Abatement, settings: Settings) -> Answer:
         else f"{number(min(costs))} to {price(max(costs), settings)}"
     )
     headline = (
-        f"{tonnes(curve.tonnes)} of CO2, {share_of(curve.tonnes, curve.co2)} of all, can be saved at {span}."
+        f"{tonnes(curve.tonnes)} of CO₂, {share_of(curve.tonnes, curve.co2)} of all, can be saved at {span}."
     )
     real = ""
     if curve.reference_prices:
@@ -117,7 +117,7 @@ def target_answer(result: TargetComparison, settings: Settings) -> Answer:
             f"A cap meets {target} more cheaply than any tax{'' if proven else ' found'}: "
             f"logistics cost {money(result.cap_saving, settings, short=True)} less.",
             sentences(
-                f"No price reaches the target exactly: at {price(tax.price, settings)}, CO2 jumps from "
+                f"No price reaches the target exactly: at {price(tax.price, settings)}, CO₂ jumps from "
                 f"{tonnes(result.co2_below_tax)} to {tonnes(tax.co2)}.",
                 levy,
                 small_print,
@@ -162,7 +162,7 @@ def trade_answer(result: TradeSweep, settings: Settings) -> Answer:
     if result.cap_is_lump_sum:
         each = price(first.price, settings)
         return Answer(
-            f"At {each}, the cap moves money and leaves the plan alone: CO2 stays at {tonnes(first.co2)}.",
+            f"At {each}, the cap moves money and leaves the plan alone: CO₂ stays at {tonnes(first.co2)}.",
             sentences(
                 f"Emitting costs {each} whether it takes an allowance that is bought or one that could have "
                 "been sold. So each tonne of cap only takes that price off the total.",
@@ -179,7 +179,7 @@ def trade_answer(result: TradeSweep, settings: Settings) -> Answer:
     effect = f"stays at {tonnes(last.co2)}"
     if first.plan != last.plan or tonnes(first.co2) != tonnes(last.co2):
         effect = f"goes from {number(first.co2)} to {tonnes(last.co2)}"
-    return Answer(f"{span}, CO2 {effect}.", small_print)
+    return Answer(f"{span}, CO₂ {effect}.", small_print)
 
 
 def sweep_answer(sweep: Sweep, settings: Settings) -> Answer:
@@ -206,7 +206,7 @@ def sweep_answer(sweep: Sweep, settings: Settings) -> Answer:
     if len(sweep.plans) > 1:
         sites = "the same sites" if len(sweep.networks) == 1 else f"{len(sweep.networks):,} sets of sites"
         winners = f"{len(sweep.plans):,} different plans win, on {sites}"
-    figures = f"Total cost is {span('total')} {settings.currency}".strip() + f", and CO2 {span('co2')} t."
+    figures = f"Total cost is {span('total')} {settings.currency}".strip() + f", and CO₂ {span('co2')} t."
     proven = all(cell.status == "optimal" for cell in solved)
     return Answer(
         f"In {count(len(solved), 'case')}, {winners}.",

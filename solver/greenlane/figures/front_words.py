@@ -10,6 +10,9 @@ from greenlane.figures.theme import count, money, number, percent, tonnes
 from greenlane.plan import Plan
 from greenlane.study.settings import Settings
 
+# Under these treatments the cost that is minimised is not the plan's expected cost.
+OWN_COST_MEASURE = ("cvar", "regret")
+
 
 def front_answer(frontier: Frontier, settings: Settings) -> Answer:
     if not frontier.points:
@@ -22,7 +25,7 @@ def front_answer(frontier: Frontier, settings: Settings) -> Answer:
     second = frontier.points[1]
     first_rate = (second.cost - cheapest.cost) / (cheapest.co2 - second.co2)
     return Answer(
-        f"CO2 can fall by {share_of(saved, cheapest.co2)}, to {tonnes(cleanest.co2)}, "
+        f"CO₂ can fall by {share_of(saved, cheapest.co2)}, to {tonnes(cleanest.co2)}, "
         f"for {share_of(extra, cheapest.cost)} more cost: {price(extra / saved, settings)} on average.",
         sentences(
             f"The first {tonnes(cheapest.co2 - second.co2)} cost {price(first_rate, settings)}."
@@ -47,6 +50,10 @@ def ideal_answer(plan: Plan, settings: Settings) -> Answer:
         return Answer("There is no plan to compare with the ideal.", plan.message)
     if not {"cost", "co2"} <= set(plan.minima):
         return Answer("Still looking for the ideal point.", plan.message)
+    if settings.uncertainty in OWN_COST_MEASURE:
+        return Answer(
+            f"The most balanced plan is {percent(plan.objective)} from the ideal point.", plan.message
+        )
     co2, cost = position(plan)
     least_cost, least_co2 = plan.minima["cost"], plan.minima["co2"]
     parts = [
@@ -59,7 +66,7 @@ def ideal_answer(plan: Plan, settings: Settings) -> Answer:
         parts.append(f"takes {longer} longer than the quickest")
     return Answer(
         f"The most balanced plan {', '.join(parts[:-1])} and {parts[-1]}.",
-        f"The ideal point, {ideal}, has the best of each at once. This plan is the nearest to it. {plan.message}",
+        f"The ideal point, {ideal}, has the best of each at once. This plan is nearest. {plan.message}",
     )
 
 
@@ -82,7 +89,7 @@ def fronts_answer(result: Fronts, settings: Settings) -> Answer:
     else:
         headline = (
             f"From {percent(low.confidence)} to {percent(high.confidence)} confidence, the least cost goes "
-            f"from {costs[0]} to {costs[1]}, and the least CO2 from {least[0]} to {least[1]}."
+            f"from {costs[0]} to {costs[1]}, and the least CO₂ from {least[0]} to {least[1]}."
         )
     return Answer(headline, sentences(proof(result.status), *missing))
 
@@ -98,6 +105,6 @@ def weights_answer(result: WeightSweep, settings: Settings) -> Answer:
     winners = "one plan wins" if len(result.plans) == 1 else f"{len(result.plans)} different plans win"
     spans = sentences(f"They cost {cost}", settings.currency) + f", emit {co2} t and take {hours} {unit}."
     return Answer(
-        f"Over {count(len(result.weighings), 'way')} of weighing cost, CO2 and hours, {winners}.",
+        f"Over {count(len(result.weighings), 'way')} of weighing cost, CO₂ and hours, {winners}.",
         sentences(spans, proof(result.status)),
     )

@@ -25,11 +25,11 @@ REACH_STYLES = {
 
 def _styled(figure: go.Figure, settings: Settings, legend: bool, height: int = 400) -> go.Figure:
     y = theme.label("Logistics cost", "{currency}", settings)
-    return theme.style(figure, x="CO2 (t)", y=y, height=height, legend=legend)
+    return theme.style(figure, x="CO₂ (t)", y=y, height=height, legend=legend)
 
 
 def _hint(name: str, co2: float, cost: float, settings: Settings) -> str:
-    return f"<b>{name}</b><br>CO2 {theme.tonnes(co2)}<br>Cost {theme.safe(theme.money(cost, settings))}"
+    return f"<b>{name}</b><br>CO₂ {theme.tonnes(co2)}<br>Cost {theme.safe(theme.money(cost, settings))}"
 
 
 def _stretches(frontier: Frontier, colour: str, group: str = "") -> go.Scatter:
@@ -147,7 +147,7 @@ def weights_chart(result: WeightSweep, settings: Settings, chosen: int | None = 
     """A triangle of weights: each corner counts one objective alone. Points carry their plan's position."""
     rows = result.weighings
     side = 3**0.5 / 2
-    corners = {"Only cost": (0.5, side, 26), "Only CO2": (0.0, 0.0, -26), "Only hours": (1.0, 0.0, -26)}
+    corners = {"Only cost": (0.5, side, 26), "Only CO₂": (0.0, 0.0, -26), "Only hours": (1.0, 0.0, -26)}
     outline = {"color": theme.rgba(theme.MUTED, 0.5), "width": 1}
     figure = go.Figure(
         go.Scatter(x=[0, 1, 0.5, 0], y=[0, 0, side, 0], mode="lines", line=outline, hoverinfo="skip")
@@ -160,7 +160,7 @@ def weights_chart(result: WeightSweep, settings: Settings, chosen: int | None = 
         textfont={"color": "white", "size": 13},
         hovertext=[
             f"<b>Plan {row.plan + 1}</b><br>Weights: cost {theme.percent(row.weight_cost)}, "
-            f"CO2 {theme.percent(row.weight_co2)}, hours {theme.percent(row.weight_hours)}<br>"
+            f"CO₂ {theme.percent(row.weight_co2)}, hours {theme.percent(row.weight_hours)}<br>"
             f"{theme.safe(theme.money(row.cost, settings))}, {theme.tonnes(row.co2)}, "
             f"{theme.number(row.hours)} {theme.safe(hours_unit(settings))}"
             for row in rows

@@ -12,6 +12,7 @@ from greenlane.analysis.carbon.abatement import Abatement
 from greenlane.analysis.carbon.performance import BestTaxes
 from greenlane.analysis.ladders import Ladder
 from greenlane.figures import theme
+from greenlane.figures.carbon_words import price as price_words
 from greenlane.study.factors import CarbonPrice
 from greenlane.study.settings import Settings
 
@@ -19,6 +20,7 @@ from greenlane.study.settings import Settings
 WIDE_SPAN = 150
 MOST_NUMBERED = 20
 CLICK_POINTS = 60
+CHART_PIXELS, LETTER_PIXELS, MOST_LINES = 1000, 5.6, 5
 # A chart whose points can be clicked would otherwise fade all the others.
 UNFADED: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}, "textfont": {"color": theme.MUTED}}}
 
@@ -31,12 +33,12 @@ def wrapped(text: str, width: int) -> str:
     return "<br>".join(map(theme.safe, textwrap.wrap(text, width)))
 
 
-def ring(co2_or_price: float, height: float) -> go.Scatter:
+def ring(x: float, y: float) -> go.Scatter:
     """Marks the plan that is shown beside a chart."""
     marker = {"size": 22, "color": "rgba(0,0,0,0)", "line": {"color": theme.CARBON, "width": 3}}
     return go.Scatter(
-        x=[co2_or_price],
-        y=[height],
+        x=[x],
+        y=[y],
         mode="markers",
         marker=marker,
         hoverinfo="skip",
@@ -63,7 +65,7 @@ def ladder_chart(
     proven = ladder.status == "optimal" and ladder.exact
     hints = [
         f"<b>Step {number + 1}: from {theme.safe(theme.money(step.price, settings))} a tonne</b><br>"
-        f"CO2 {theme.tonnes(step.co2)}<br>Logistics cost {theme.safe(theme.money(step.cost, settings))}"
+        f"CO₂ {theme.tonnes(step.co2)}<br>Logistics cost {theme.safe(theme.money(step.cost, settings))}"
         for number, step in enumerate(steps)
     ]
     line = {"shape": "hv", "color": theme.CO2, "width": 3, "dash": "solid" if proven else "dot"}
@@ -101,7 +103,7 @@ def ladder_chart(
     _reference_lines(figure, shown, vertical=True)
     figure.update_xaxes(type="log" if logarithmic else "linear", dtick=1 if logarithmic else None)
     x = price_label("Carbon price", settings, logarithmic)
-    return theme.style(figure, x=x, y="CO2 (t)", height=400, legend=bool(shown))
+    return theme.style(figure, x=x, y="CO₂ (t)", height=400, legend=bool(shown))
 
 
 def _reference_lines(figure: go.Figure, prices: Sequence[CarbonPrice], vertical: bool) -> None:
@@ -113,8 +115,8 @@ def _reference_lines(figure: go.Figure, prices: Sequence[CarbonPrice], vertical:
         colour = (theme.BAD, theme.RISK)[number % 2]
         figure.add_shape(
             type="rect" if price.high > price.price else "line",
-            line={"color": colour, "width": 1.5, "dash": "dash"},
-            fillcolor=theme.rgba(colour, 0.15),
+            line={"color": colour, "width": 0 if price.high > price.price else 1.5, "dash": "dash"},
+            fillcolor=theme.rgba(colour, 0.3),
             name=theme.safe(price.label),
             showlegend=True,
             **across,
@@ -122,7 +124,7 @@ def _reference_lines(figure: go.Figure, prices: Sequence[CarbonPrice], vertical:
         )
 
 
-def abatement_chart(curve: Abatement, settings: Settings) -> go.Figure:
+def abatement_chart(curve: Abatement, settings: Settings, width: int = CHART_PIXELS) -> go.Figure:
     """A block is as wide as the tonnes that it saves, and as high as the cost of each."""
     blocks = curve.blocks
     heights = [block.cost_per_tonne for block in blocks]
@@ -146,54 +148,62 @@ def abatement_chart(curve: Abatement, settings: Settings) -> go.Figure:
             hoverinfo="text",
         )
     )
-    for number, (block, middle, height) in enumerate(zip(blocks, middles, heights, strict=True), 1):
-        share = block.tonnes / curve.tonnes
-        if share > 0.012 and (height > 0 or not logarithmic):
-            # Only a wide block has room for its words; the table beside the chart has them all.
-            words = f"<br>{wrapped(block.label, int(125 * share))}" if share > 0.11 else ""
+    references = [price.high for price in curve.reference_prices]
+    highest = max(heights + references) or 1.0
+    # Labels stand above low reference lines, which would otherwise strike them through.
+    floor = max((price for price in references if price < 0.3 * highest), default=0.0)
+    for number, (block, middle) in enumerate(zip(blocks, middles, strict=True), 1):
+        letters = int(block.tonnes / curve.tonnes * (min(width, CHART_PIXELS) - 90) / LETTER_PIXELS)
+        height = max(block.cost_per_tonne, floor)
+        if letters >= 2 and (height > 0 or not logarithmic):
             figure.add_annotation(
                 x=middle,
                 y=log10(height) if logarithmic else height,
-                text=f"<b>{number}</b>{words}",
+                text="<br>".join([*_fitted(block.changes, letters), f"<b>{number}</b>"]),
                 yanchor="bottom",
                 showarrow=False,
                 font={"size": 11},
             )
+    if not logarithmic:
+        figure.update_yaxes(range=[0, 1.28 * highest])
     _reference_lines(figure, curve.reference_prices, vertical=False)
     figure.update_yaxes(type="log" if logarithmic else "linear", dtick=1 if logarithmic else None)
     figure.update_xaxes(range=[0, 1.01 * curve.tonnes])
     y = price_label("Cost of a tonne", settings, logarithmic)
-    return theme.style(figure, x="CO2 saved (t)", y=y, height=400, legend=bool(curve.reference_prices))
+    return theme.style(figure, x="CO₂ saved (t)", y=y, height=400, legend=bool(curve.reference_prices))
+
+
+def _fitted(changes: Sequence[str], letters: int) -> list[str]:
+    """The lines of as many changes as have room above a block. Its hover text and the table have them all."""
+    for kept in range(len(changes), 0, -1):
+        words = ", ".join(changes[:kept]) + (", …" if kept < len(changes) else "")
+        lines = textwrap.wrap(words, letters, break_long_words=False)
+        if len(lines) <= MOST_LINES and max(map(len, lines)) <= letters + 1:
+            return [theme.safe(line) for line in lines]
+    return []
 
 
 def best_tax_chart(result: BestTaxes, settings: Settings) -> go.Figure:
-    """The performance of the best tax at each confidence level, with its rate above the bar."""
+    """At each confidence level, the part of the possible cut that the best tax achieves."""
     rates = [rate for rate in result.rates if rate.performance is not None]
-    figure = go.Figure(
-        go.Bar(
-            x=["This study" if rate.confidence is None else theme.percent(rate.confidence) for rate in rates],
-            width=0.6 if len(rates) > 1 else 0.2,
-            y=[rate.performance for rate in rates],
-            text=[
-                f"<b>{theme.percent(rate.performance, 2)}</b><br>"
-                f"at {theme.safe(theme.money(rate.price, settings))}/t"
-                for rate in rates
-            ],
-            textposition="outside",
-            cliponaxis=False,
-            hoverinfo="skip",
-            marker={
-                "color": theme.CO2,
-                "pattern": {"shape": ["" if rate.status == "optimal" else "/" for rate in rates]},
-            },
+    levels = ["Best tax" if rate.confidence is None else theme.percent(rate.confidence) for rate in rates]
+    achieved = [rate.performance or 0.0 for rate in rates]
+    shared = {"y": levels, "orientation": "h", "hoverinfo": "skip"}
+    stripes = {"shape": ["" if rate.status == "optimal" else "/" for rate in rates]}
+    figure = go.Figure(go.Bar(x=achieved, marker={"color": theme.CO2, "pattern": stripes}, **shared))
+    figure.add_bar(x=[1 - share for share in achieved], marker_color=theme.rgba(theme.MUTED, 0.15), **shared)
+    for place, (rate, share) in enumerate(zip(rates, achieved, strict=True)):
+        inside = share > 0.7
+        figure.add_annotation(
+            x=share,
+            y=place,
+            text=f" <b>{theme.percent(share, 2)}</b> at {theme.safe(price_words(rate.price, settings))} ",
+            xanchor="right" if inside else "left",
+            font_color="white" if inside else None,
+            showarrow=False,
         )
-    )
-    figure.update_xaxes(type="category")
-    figure.update_yaxes(tickformat=".0%", range=[0, 1.15], tickvals=[0, 0.25, 0.5, 0.75, 1])
-    return theme.style(
-        figure,
-        x="Confidence level" * (result.rates[0].confidence is not None),
-        y="Share of the possible cut",
-        height=320,
-        legend=False,
-    )
+    figure.update_layout(barmode="stack")
+    figure.update_xaxes(tickformat=".0%", range=[0, 1])
+    figure.update_yaxes(type="category", autorange="reversed")
+    y = "" if result.rates[0].confidence is None else "Confidence level"
+    return theme.style(figure, x="Share of the possible cut", y=y, height=80 + 42 * len(rates), legend=False)

@@ -11,7 +11,7 @@ from greenlane.study.settings import Settings
 
 MEASURES = {
     "total": ("Total cost", "{currency}"),
-    "co2": ("CO2", "t"),
+    "co2": ("CO₂", "t"),
     "cost": ("Logistics cost", "{currency}"),
     "carbon_cost": ("Carbon cost", "{currency}"),
     "risk_cost": ("Freight surcharge", "{currency}"),
@@ -36,7 +36,7 @@ _NAMES = {
     "min_depots": "Fewest depots",
     "max_service_km": "Farthest customer",
     "weight_cost": "Weight of cost",
-    "weight_co2": "Weight of CO2",
+    "weight_co2": "Weight of CO₂",
     "weight_hours": "Weight of hours",
 }
 MOST_LABELLED_CELLS = 150
@@ -46,7 +46,7 @@ def setting_label(name: str, settings: Settings) -> str:
     extra = Settings.model_fields[name].json_schema_extra
     unit = str(extra["unit"]) if isinstance(extra, dict) else ""
     return theme.label(
-        _NAMES.get(name, name.replace("_", " ").capitalize().replace("Co2", "CO2")), unit, settings
+        _NAMES.get(name, name.replace("_", " ").capitalize().replace("Co2", "CO₂")), unit, settings
     )
 
 
@@ -80,7 +80,7 @@ def _hint(sweep: Sweep, cell: Cell, settings: Settings) -> str:
     else:
         lines.append(f"Plan {cell.plan + 1}{'' if cell.status == 'optimal' else ', not proven'}")
         lines.append(_shortened(sweep.networks[cell.network], 70))
-        lines.append(f"Total {theme.money(cell.total, settings)}, CO2 {theme.tonnes(cell.co2)}")
+        lines.append(f"Total {theme.money(cell.total, settings)}, CO₂ {theme.tonnes(cell.co2)}")
     return "<br>".join(map(theme.safe, lines))
 
 

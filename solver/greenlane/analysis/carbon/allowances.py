@@ -52,8 +52,7 @@ class TradeSweep:
     message: str = ""
     points: tuple[TradePoint, ...] = ()
     plans: tuple[Plan, ...] = ()
-    co2_ignoring: float | None = None
-    periods: int = 1
+    ignoring: Plan | None = None  # the best plan with no policy
     price_slope: float = 0.0
     cap_is_lump_sum: bool = False
     format_version: int = 1
@@ -164,8 +163,7 @@ def _beside(case: Case, varied: Varied, swept: Sweep, ignoring: Plan) -> TradeSw
         message=next((cell.message for cell in swept.cells if cell.message), ""),
         points=tuple(points),
         plans=tuple(register.plans),
-        co2_ignoring=ignoring.co2,
-        periods=len(case.periods),
+        ignoring=ignoring,
         price_slope=settings.price_slope,
         cap_is_lump_sum=bool(
             varied == "carbon_cap" and one_price and not settings.price_slope and not relative

@@ -28,6 +28,7 @@ NEEDS: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 _USUAL_RANGES = {
     "confidence": "0.5:0.95:10",
+    "fuel_oxidation": "0.9:1:3",
     "demand_factor": "0.8:1.2:5",
     **dict.fromkeys(("min_depots", "max_depots"), "1:8:8"),
     **dict.fromkeys(("demand_spread", "freight_deviation", "inbound_deviation"), "0:0.5:6"),
