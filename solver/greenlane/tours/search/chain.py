@@ -10,28 +10,7 @@ from greenlane.tours.search.kernel import advance
 from greenlane.tours.search.problem import Ints, Route, Sites
 from greenlane.tours.search.state import ABSENT, DEPOT, HEADER, RUN, TOTALS, TOUR, State
 
-K = dict(
-    k0=10,
-    k1=10,
-    k2=0.03,
-    k3=0.05,
-    k4=0.02,
-    k5=0.3,
-    k6=0.3,
-    stretch=0.5,
-    hot=1.0,
-    cold=0.03,
-    warm=0.5,
-    again=0.5,
-    share1=0.12,
-    share2=0.06,
-    waves=2,
-    trial=60,
-    long=1500,
-    rounds=4,
-    margin=0.05,
-    last=2,
-)
+_PACKING_FIELDS = ("demand", "shortage", "full_loads")
 
 
 class Chain:
@@ -60,6 +39,14 @@ class Chain:
         if len(self.job.visited):
             temperature *= self.job.step_amount
             self.penalised = advance(self.state, steps, temperature, self.current, self.best)
+
+    def tighten(self, factor: float) -> None:
+        """Raise the prices on capacities, if no plan has kept to them yet."""
+        if self.best_amount == inf:
+            for price in ("depot_price", "load_price"):
+                self.state.run[price] = np.minimum(
+                    self.state.run[price] * factor, self.state.run["least_price"] * 1e9
+                )
 
     def _pack(self, routes: Iterable[Route]) -> None:
         """Keep as much of a start as the compiled code can hold; it inserts the rest."""
@@ -95,9 +82,6 @@ class Chain:
         return self.state.nearest_depot if self.network.problem.end_at_nearest else None
 
 
-_PACKING_FIELDS = ("demand", "shortage", "full_loads")
-
-
 def unpack(packed: np.ndarray, depots: int, ends: Ints | None) -> tuple[Route, ...]:
     numbers, customers = packed.tolist(), (packed - depots).tolist()
     routes, start = [], 1
@@ -119,20 +103,19 @@ def _allocate(network: Network, job: Job, sites: Sites, seed: int) -> State:
     unit_price = job.step_amount / job.mean_demand
     settings = {
         "fault_price": 100 * job.dearest_visit,
-        "depot_price": 10 * unit_price,
-        "load_price": 10 * unit_price,
+        "depot_price": 2 * unit_price,
+        "load_price": 3 * unit_price,
         "least_price": 0.01 * unit_price,
         "best_cost": inf,
         "mean_demand": job.mean_demand,
         "largest_capacity": job.largest_capacity,
-        "stretch": K["stretch"] * job.mean_demand,
+        "stretch": 0.5 * job.mean_demand,
         "plain": job.plain,
         "timed": network.timed,
         "paired": job.paired,
         "optional": job.optional,
         "end_at_nearest": network.problem.end_at_nearest,
         "full_load_vehicle": job.full_load_vehicle,
-        **{k: v for k, v in K.items() if k[0] == "k"},
     }
     for name, value in settings.items():
         run[name] = value

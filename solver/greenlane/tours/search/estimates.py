@@ -19,7 +19,7 @@ UNSERVED = 20
 
 
 class Transport:
-    """One workload's items. `amounts` is [item, depot], and `unserved` [item] is inf where that is no choice."""
+    """One workload's items. `amounts` is [item, depot]; `unserved` is inf for those that must be served."""
 
     def __init__(self, network: Network, job: Job, loads: Floats, amounts: Floats, unserved: Floats) -> None:
         self.loads = np.maximum(loads, 1e-9 * job.mean_demand)

@@ -18,6 +18,7 @@ POLL_SECONDS = 0.05
 SLICE_SECONDS = 0.01
 FEWEST_SLICES = 40
 LONGEST_SLICE = 2000  # steps, when they are counted
+SAMPLE_SPACING = 1 / 300  # of a run
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Entry:
     seed: int
     hot: float
     cold: float
+    strict: bool = False  # keep to the capacities from the first step on
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class Track:
         return self._halted.is_set() or now >= self.deadline
 
     def run(self, entries: Sequence[Entry], steps: int | None, seconds: float) -> list[Result]:
-        """Share these steps equally or, where they are None, these seconds. Once halted, entries are left out."""
+        """Share out the steps or, where they are None, the seconds. Once halted, no more entries begin."""
         until, waves = time.monotonic() + seconds, math.ceil(len(entries) / self.threads)
 
         def race(number: int) -> Result | None:
@@ -107,17 +109,21 @@ class Track:
         chains = [Chain(network, job, entry.start.sites, routes, seed) for job, routes, seed in parts]
         fixed = float(network.option_fixed[list(entry.start.sites)].sum())
         samples, done, progress, glimpsed = [], 0, 0.0, began
-        length = 20
+        length, next_sample = 20, 0.3
         if steps is not None:
             steps = max(steps // len(chains), 1)
-            length = min(math.ceil(steps / FEWEST_SLICES), LONGEST_SLICE)
+            length = min(math.ceil(steps / FEWEST_SLICES), 50 + LONGEST_SLICE // len(chains))
         while progress < 1:
             sliced = time.monotonic()
             temperature = entry.hot * (entry.cold / entry.hot) ** progress
             for number, chain in enumerate(chains):
+                if entry.strict or progress > 0.7:
+                    chain.tighten(1000 if entry.strict else 1.5)
                 chain.advance(length, temperature)
-                if progress > 0.3 and chain.is_sound:
+                if progress >= next_sample and chain.is_sound:
                     samples.append((number, chain.current.copy(), chain.penalised))
+            if progress >= next_sample:
+                next_sample = progress + SAMPLE_SPACING
             done += length
             now = time.monotonic()
             if steps is None:

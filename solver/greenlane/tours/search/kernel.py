@@ -10,8 +10,9 @@ from greenlane.tours.search.state import ABSENT, HEADER, State, uniform
 from greenlane.tours.search.touring import empty_tour, keep, measure, recount, undo
 
 PRICE_PERIOD = 100
-PRICE_STEP = 1.1
-FAULT_TEMPERATURE = 0.1
+PRICE_STEP = 1.03
+FEASIBLE_SHARE = 0.3
+FAULT_TEMPERATURE = 0.1  # of the price of a fault, while the plan has one
 
 
 @inlined
@@ -66,10 +67,10 @@ def _unpack(s: State, packed: Any) -> None:
 
 
 @inlined
-def _adjusted(run: Any, price: float, within: int, target: float) -> float:
+def _adjusted(run: Any, price: float, within: int) -> float:
     """A limit's price rises while the search keeps to it too seldom, and falls otherwise."""
-    if within < target * PRICE_PERIOD:
-        return min(price * PRICE_STEP, run.least_price * 1e15)
+    if within < FEASIBLE_SHARE * PRICE_PERIOD:
+        return min(price * PRICE_STEP, run.least_price * 1e12)
     return max(price / PRICE_STEP, run.least_price)
 
 
@@ -101,8 +102,8 @@ def _anneal(s: State, steps: int, temperature: float, current: Any, best: Any) -
         run.within_depots += _depot_excess(s) < slight
         run.within_vehicles += totals.overload < slight
         if run.steps % PRICE_PERIOD == 0:
-            run.depot_price = _adjusted(run, run.depot_price, run.within_depots, run.k5)
-            run.load_price = _adjusted(run, run.load_price, run.within_vehicles, run.k6)
+            run.depot_price = _adjusted(run, run.depot_price, run.within_depots)
+            run.load_price = _adjusted(run, run.load_price, run.within_vehicles)
             run.within_depots = run.within_vehicles = 0
             recount(s)
     _pack(s, current)

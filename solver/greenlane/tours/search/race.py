@@ -3,20 +3,30 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
+from itertools import cycle as cycled
+from itertools import islice
 from math import inf
 from random import Random
 
 from greenlane.tours.search.arrays import Network
-from greenlane.tours.search.chain import K
+from greenlane.tours.search.cycle import Cycle, Reporter
 from greenlane.tours.search.estimates import Estimate, TourEstimate, by_round_trips
 from greenlane.tours.search.heats import Entry, Result, Track
 from greenlane.tours.search.pool import Pool
 from greenlane.tours.search.problem import Problem, Route, Sites, Solution
 from greenlane.tours.search.siting import Siting
 
-REPORT_SECONDS = 0.25
-STEPS_PER_SECOND = 250_000  # on one thread; it only sizes the rounds
-MOST_TRIALS = 48
+# Temperatures, in the typical amount of a leg between neighbours.
+HOT, WARM, COLD = 1.0, 0.5, 0.03
+OPENING_ATTEMPTS = 4
+# The trials. Shares are of the budget that is left, and steps are for each customer.
+TRIAL_SHARE, TRIAL_STEPS, MOST_TRIALS = 0.12, 60, 48
+WAVE_SHARE, WAVES = 0.06, 2
+DOUBT = 0.1  # the share of the tours' amount by which an estimate may mislead
+FEW_CUSTOMERS = 12  # up to here no estimate rules out a set of sites
+# The race. Each round but the last takes half as long as the last.
+ROUND_STEPS, MOST_ROUNDS = 1500, 4
+MARGIN = 0.02  # how far a runner may lag, in typical legs for each customer and each round left
 
 
 class Search:
@@ -77,19 +87,17 @@ class Search:
         """One cycle, fitted to the iterations or else to the seconds. Returns the best plan so far."""
         if iterations is None and seconds == inf:
             raise ValueError("A search needs a limit on its seconds or its iterations.")
-        reporter = _Reporter(improved)
+        reporter = Reporter(improved)
         threads = max(self.threads, 1)
         track = Track(self._network, threads, time.monotonic() + seconds, stop, reporter.offer)
-        cycle = _Cycle(track, iterations, reporter)
+        cycle = Cycle(track, iterations, reporter)
         self._open(cycle)
-        if self._fixed is None:
-            self._explore(cycle)
-        self._finish(cycle)
+        self._finish(cycle, self._explore(cycle) if self._has_choice() else [])
         if self.best:
             reporter.offer(self.best, now=True)
         return self.best
 
-    def _open(self, cycle: "_Cycle") -> None:
+    def _open(self, cycle: Cycle) -> None:
         """A first plan at once, from each start or from the likeliest sites."""
         starts = [start for hint in self._starts if (start := self._adapted(hint))]
         self._starts = []
@@ -98,54 +106,71 @@ class Search:
             starts = [
                 self._blank(sites) for sites in self._rank(self._estimate(), 1, steps, cycle.track.halted)
             ]
-        if starts:
-            entries = [self._entry(start, K["cold"], K["cold"]) for start in starts]
+        for _ in range(OPENING_ATTEMPTS):
+            if not starts:
+                return
+            entries = [Entry(start, self._random.getrandbits(63), COLD, COLD, True) for start in starts]
             steps = min(2 * self._size * len(entries), cycle.effort // 20)
             self._record(cycle, cycle.track.run(entries, steps, inf))
+            if self.best or not self._has_choice() or cycle.track.halted():
+                return
+            # The customers may not pack into sites that have only just enough capacity.
+            roomier = self._siting.roomier(starts[0].sites)
+            starts = [self._blank(roomier)] if roomier != starts[0].sites else []
 
-    def _explore(self, cycle: "_Cycle") -> None:
+    def _explore(self, cycle: Cycle) -> list[Result]:
         """Short trials: of the sets that round trips favour, then of those that suit the leaders' tours."""
-        trials = int(min(max(K["share1"] * cycle.effort / (K["trial"] * self._size), 4), MOST_TRIALS))
+        trials = int(min(max(TRIAL_SHARE * cycle.effort / (TRIAL_STEPS * self._size), 4), MOST_TRIALS))
         if cycle.effort > 200 * self._size:
             trials = max(trials, min(24, 200 // self._size))
         steps = int(min(max(cycle.effort / 1000 / len(self._network.jobs), 300), 20_000))
         sets = self._rank(self._estimate(), cycle.even(trials), steps, cycle.watch(0.05))
-        self._heat(cycle, [self._blank(sites) for sites in sets], K["share1"], K["hot"])
-        for wave in range(K["waves"]):
-            leaders = [result.plan for result in self._standings()[: 3 if wave == 0 else 2]]
+        # Few contenders each get several trials, as the split of customers among depots is settled early.
+        count = cycle.even(max(len(sets), trials // 3)) if sets else 0
+        starts = [self._blank(sites) for sites in islice(cycled(sets), count)]
+        field = self._heat(cycle, starts, TRIAL_SHARE, HOT)
+        for _ in range(WAVES):
+            leaders = [result.plan for result in self._standings()[:2]]
             starts, watch = [], cycle.watch(0.02)
             for leader in leaders:
                 if cycle.track.halted():
-                    return
-                estimate, wanted = TourEstimate(self._network, leader), math.ceil(trials / 2 / len(leaders))
-                sets = self._rank(estimate, wanted, steps // 6, watch, leader.sites)
+                    return field
+                estimate = TourEstimate(self._network, leader)
+                sets = self._rank(estimate, math.ceil(trials / 4), steps // 6, watch, leader.sites)
                 starts += [estimate.moved_to(sites) for sites in sets]
-            starts += leaders[: cycle.even(len(starts) + 1) - len(starts)]
-            self._heat(cycle, starts, K["share2"], K["warm"])
+                self._tried.update(sets)
+            starts += islice(cycled(leaders), cycle.even(len(starts)) - len(starts))
+            share = WAVE_SHARE * min(2 * len(starts) / trials, 1)
+            field += self._heat(cycle, starts, share, WARM)
+        return field
 
-    def _finish(self, cycle: "_Cycle") -> None:
+    def _finish(self, cycle: Cycle, field: list[Result]) -> None:
         """Halve the field after each round. A runner that is too far behind gives way to a leader's twin."""
         lanes = cycle.even(2)
-        rounds = int(min(max(math.log2(cycle.effort / (K["long"] * self._size) + 1e-9), 1), K["rounds"]))
-        field = self._standings()
+        affordable = 2 * cycle.effort / lanes / (ROUND_STEPS * self._size)
+        rounds = min(int(math.log2(max(affordable, 2))), MOST_ROUNDS)
+        leaders = self._standings()
+        others = [result for result in field if result is not self._results[result.plan.sites]]
+        field = sorted(leaders + others, key=_standing)
         for left in range(rounds, 0, -1):
             if not field:
                 return
-            margin = K["margin"] * left * self._size * max(job.step_amount for job in self._network.jobs)
+            margin = MARGIN * left * self._size * max(job.step_amount for job in self._network.jobs)
             width = lanes * 2 ** (left - 1)
             close = [result for result in field if result.penalised <= field[0].penalised + margin][:width]
             starts = [close[number % len(close)].plan for number in range(width)]
-            share = 1 if left == 1 else 1 / (left - 1 + K["last"])
-            hot = K["hot"] if left == rounds else K["again"]
+            share = 1 if left == 1 else 1 / (left + 1)
+            hot = HOT if left == rounds else WARM
             field = sorted(self._heat(cycle, starts, share, hot), key=_standing)
 
-    def _heat(self, cycle: "_Cycle", starts: list[Solution], share: float, hot: float) -> list[Result]:
+    def _heat(self, cycle: Cycle, starts: list[Solution], share: float, hot: float) -> list[Result]:
         if not starts or cycle.track.halted():
             return []
-        entries = [self._entry(start, hot, K["cold"]) for start in starts]
+        self._tried.update(start.sites for start in starts)
+        entries = [Entry(start, self._random.getrandbits(63), hot, COLD) for start in starts]
         return self._record(cycle, cycle.track.run(entries, *cycle.portion(share)))
 
-    def _record(self, cycle: "_Cycle", results: list[Result]) -> list[Result]:
+    def _record(self, cycle: Cycle, results: list[Result]) -> list[Result]:
         self._pool.add(results)
         recorded = []
         for result in results:
@@ -160,16 +185,6 @@ class Search:
             self._results[plan.sites] = min(known, kept, key=lambda one: (one.plan.value, one.penalised))
         if self.best:
             cycle.reporter.offer(self.best)
-        if K.get("log"):
-            print(
-                round(time.monotonic() % 1000, 2),
-                len(results),
-                results[0].steps,
-                [
-                    (r.plan.sites, round(r.penalised), *(["!"] if r.plan.value == inf else []))
-                    for r in sorted(recorded, key=_standing)[: K["log"]]
-                ],
-            )
         return recorded
 
     def _rank(
@@ -178,9 +193,21 @@ class Search:
         if self._fixed is not None:
             return [] if self._siting.breach(self._fixed) else [self._fixed]
         ranked = self._siting.rank(estimate, count + len(self._tried), steps, self._random, stop, start)
-        fresh = [sites for _, sites in ranked if sites not in self._tried][:count]
-        self._tried.update(fresh)
-        return fresh
+        ceiling = inf
+        if ranked and (self.best or not self._tried):
+            # Only the tours' part of an estimate is in doubt, and the more so the fewer the customers.
+            reference = self.best.sites if self._tried and self.best else ranked[0][1]
+            value = estimate(reference)
+            tours = value - self._network.option_fixed[list(reference)].sum()
+            ceiling = value + (DOUBT + 10 / self._size) * tours if self._size > FEW_CUSTOMERS else inf
+        return [sites for value, sites in ranked if sites not in self._tried and value <= ceiling][:count]
+
+    def _has_choice(self) -> bool:
+        options = self._network.options_of
+        open_anyway = all(len(options[depot]) == 1 for depot in self._network.forced)
+        return self._fixed is None and not (
+            open_anyway and self._network.forced.issuperset(self._siting.candidates)
+        )
 
     def _estimate(self) -> Estimate:
         self._round_trips = self._round_trips or by_round_trips(self._network)
@@ -202,51 +229,9 @@ class Search:
     def _blank(self, sites: Sites) -> Solution:
         return Solution(sites, tuple(() for _ in self._network.jobs))
 
-    def _entry(self, start: Solution, hot: float, cold: float) -> Entry:
-        return Entry(start, self._random.getrandbits(63), hot, cold)
-
     def _standings(self) -> list[Result]:
         return sorted(self._results.values(), key=_standing)
 
 
 def _standing(result: Result) -> tuple[float, bool]:
     return result.penalised, result.plan.value == inf
-
-
-class _Reporter:
-    """Passes on better plans, but not too often."""
-
-    def __init__(self, improved: Callable[[Solution], None]) -> None:
-        self._improved, self._value, self._time = improved, inf, -inf
-
-    def offer(self, plan: Solution, now: bool = False) -> None:
-        if plan.value < self._value and (now or time.monotonic() >= self._time + REPORT_SECONDS):
-            self._improved(plan)
-            self._value, self._time = plan.value, time.monotonic()
-
-
-class _Cycle:
-    """The budget of one run. When it is counted in steps, nothing here looks at the clock or the threads."""
-
-    def __init__(self, track: Track, steps: int | None, reporter: _Reporter) -> None:
-        self.track, self.steps, self.reporter = track, steps, reporter
-        self.spent = 0
-        self.lanes = track.threads if steps is None else 2
-        self.effort = int(self._seconds_left() * STEPS_PER_SECOND * self.lanes) if steps is None else steps
-
-    def _seconds_left(self) -> float:
-        return max(self.track.deadline - time.monotonic(), 0.0)
-
-    def even(self, count: int) -> int:
-        """Rounded up so that no thread idles."""
-        return math.ceil(count / self.lanes) * self.lanes
-
-    def portion(self, share: float) -> tuple[int | None, float]:
-        """This share of what is left, as steps or as seconds."""
-        if self.steps is None:
-            return None, share * self._seconds_left()
-        return int(share * max(self.steps - self.spent, 0)), inf
-
-    def watch(self, share: float) -> Callable[[], bool]:
-        until = time.monotonic() + self.portion(share)[1]
-        return lambda: self.track.halted() or time.monotonic() > until

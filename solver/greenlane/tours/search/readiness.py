@@ -20,10 +20,11 @@ def warm_up() -> None:
 
 def is_compiled() -> bool:
     """Whether a search would start without compiling. Asking compiles nothing."""
-    return all(function.signatures or _is_cached(function) for function in (advance, cheapest_transport))
+    return all(function.signatures or is_cached(function) for function in (advance, cheapest_transport))
 
 
-def _is_cached(function: Any) -> bool:
+def is_cached(function: Any) -> bool:
+    """Whether machine code for this function, as it is now, is on disk."""
     # Numba has no public way to ask this. If its insides change, the answer is a harmless "no".
     try:
         cache, target = function._cache, function.targetctx.codegen()

@@ -16,6 +16,7 @@ from greenlane.tours.search.touring import (
 )
 
 BLINK = 0.01
+OPEN_TOUR = 0.02
 NEW_TOUR = -1
 
 
@@ -25,7 +26,7 @@ def recreate(s: State, ceiling: float) -> bool:
     run = s.run[0]
     _sort_removed(s)
     # Some things pay only for several customers together: a new tour, or a visit to a remote group.
-    open_tour = uniform(s) < run.k4
+    open_tour = uniform(s) < OPEN_TOUR
     eagerness = 2 * uniform(s) - 0.8 if run.optional else 0.0
     for index in range(run.removed):
         node = s.removed[index]
@@ -122,10 +123,7 @@ def _best_plain_place(s: State, node: int, least: float, alone: bool) -> tuple[i
     needed = demand - run.stretch
     changed = run.saved
     for index in range(changed + run.tours):
-        if index < changed:
-            t = s.saved[index]
-        else:
-            t = index - changed
+        t = s.saved[index] if index < changed else index - changed
         if s.room[t] < needed:
             continue
         tour = s.tours[t]

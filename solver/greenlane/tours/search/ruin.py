@@ -3,13 +3,17 @@
 from math import inf
 
 from greenlane.tours.search.compiling import compiled, inlined
-from greenlane.tours.search.state import ABSENT, State, below, uniform
+from greenlane.tours.search.state import ABSENT, RUINED, State, below, uniform
 from greenlane.tours.search.touring import account_absence, measure, release
 
+MEAN_REMOVED = 10
 LONGEST_STRING = 10
+# Chances in each step, or for each string.
+MOVE_TOUR = 0.03
+SWAP_TAILS = 0.15
 SPLIT_STRING = 0.5
 SPLIT_GROWTH = 0.7
-MOST_RECALLED = 8
+MOST_RECALLED = 8  # customers who were left out, and get another try in one step
 
 
 @inlined
@@ -18,13 +22,13 @@ def ruin(s: State) -> None:
     seed = s.visited[below(s, len(s.visited))]
     if s.totals[0].missing:
         _recall_missing(s)
-    longest = min(run.k1, max(len(s.visited) / max(run.tours, 1), 2.0))
-    strings = 1 + int(uniform(s) * (4 * run.k0 / (1 + longest) - 1))
+    longest = min(LONGEST_STRING, max(len(s.visited) / max(run.tours, 1), 2.0))
+    strings = 1 + int(uniform(s) * (4 * MEAN_REMOVED / (1 + longest) - 1))
     draw = uniform(s)
     if s.tour_of[seed] != ABSENT:
-        if draw < run.k2:
+        if draw < MOVE_TOUR:
             _move_tour(s, s.tour_of[seed])
-        elif draw < run.k2 + run.k3:
+        elif draw < MOVE_TOUR + SWAP_TAILS:
             _swap_tails(s, seed)
     recalled = 0
     for node in s.neighbours[seed]:
@@ -34,7 +38,7 @@ def ruin(s: State) -> None:
                 s.removed[run.removed] = node
                 run.removed += 1
                 recalled += 1
-        elif s.tours[t].saved < 2:
+        elif s.tours[t].saved != RUINED:
             _remove_string(s, t, node, longest)
             strings -= 1
             if strings == 0:
@@ -83,7 +87,7 @@ def _remove_string(s: State, t: int, node: int, longest: float) -> None:
     first = earliest + below(s, min(place, size - span + 1) - earliest + 1)
     first_spared = first + 1 + below(s, length - 1)
     release(s, t)
-    tour.saved = 2
+    tour.saved = RUINED
     kept = first
     for place in range(first, size + 1):
         stop = s.stops[t, place]

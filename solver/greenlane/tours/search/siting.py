@@ -29,6 +29,7 @@ class Siting:
             if job.required_load
         ]
         self._needs = [list(shares) for shares in dict.fromkeys(map(tuple, self._needs))]
+        self._depots_needed = 1 / (min((max(shares, default=0) for shares in self._needs), default=1) or 1)
         # Depots are alike if their distances to the customers are; legs between depots are not given.
         m = self.problem.depots
         profile = np.minimum(
@@ -42,16 +43,27 @@ class Siting:
         }
 
     def breach(self, sites: Sites) -> float:
-        """0 for a set that keeps the limits on sites and has the capacity in all; else roughly how far it is."""
+        """0 if the set keeps the limits on sites and has enough capacity; else about how many depots off."""
         problem = self.problem
         breach = max(problem.min_depots - len(sites), len(sites) - problem.max_depots, 0)
         if self.network.forced:
             breach += len(self.network.forced.difference(self.depot_of[option] for option in sites))
         if problem.budget < inf and (spent := sum(self._spend[o] for o in sites)) > self.network.budget:
-            breach += (1 - problem.budget / spent) * len(sites) + 1e-9
-        for shares in self._needs:
-            breach += max(1 - 1e-13 - sum(shares[option] for option in sites), 0) * (len(sites) + 1)
-        return breach
+            breach += (spent - problem.budget) / max(self._spend)
+        return breach + max(1 - 1e-13 - self._cover(sites), 0) * self._depots_needed
+
+    def _cover(self, sites: Sites) -> float:
+        """Their capacity as a share of the load, in the workload where that is least."""
+        return min((sum(shares[option] for option in sites) for shares in self._needs), default=inf)
+
+    def roomier(self, sites: Sites) -> Sites:
+        """The allowed set with the most capacity that opening, resizing or replacing one depot gives."""
+        near = [
+            self.known([*(kept for kept in sites if kept != leaving), entering])
+            for leaving in (None, *sites)
+            for entering in range(len(self.depot_of))
+        ]
+        return max((sites, *(other for other in near if not self.breach(other))), key=self._cover)
 
     def rank(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 from greenlane.tours.search.compiling import inlined
 
 ABSENT = -1
+CHANGED, RUINED = 1, 2  # what has happened to a tour in this step
 HEADER = 3  # a packed plan is its number of tours, then for each its depot, vehicle, size and stops
 
 
@@ -23,15 +24,15 @@ VEHICLE = _record(
 )
 DEPOT = _record("capacity per_unit")
 # `km` leaves out the last leg. `hours` holds service and the legs with given hours; the other legs' lengths
-# are in `untimed_km`. `fault` measures broken limits on range and hours.
+# are in `untimed_km`. `fault` measures broken limits on range and hours. `saved` is 0, CHANGED or RUINED.
 TOUR = _record(
     "load depot_load cost fault km last_km load_km hours untimed_km shortage", "depot vehicle size saved"
 )
 # `missing` counts customers that must be visited and are not; `overload` is demand above vehicles' capacity.
 TOTALS = _record("cost fault overload", "missing")
+# `stretch` is the most by which an insertion may overload a plain tour.
 RUN = _record(
-    "fault_price depot_price load_price least_price best_cost mean_demand largest_capacity stretch "
-    "k0 k1 k2 k3 k4 k5 k6 k7 k8 k9",
+    "fault_price depot_price load_price least_price best_cost mean_demand largest_capacity stretch",
     "plain timed paired optional end_at_nearest full_load_vehicle tours saved removed "
     "steps within_depots within_vehicles",
 )
@@ -53,8 +54,8 @@ class State(NamedTuple):
     depots: Any  # [depot] DEPOT
     sending: Any  # the depots that may send tours
     nearest_depot: Any  # [node]
-    # The plan. Tour t has its depot, its stops and its end in stops[t]; its copy for undoing is in row
-    # t + 1 of `stops` and `legs` counted from their ends, and likewise in `tours`.
+    # The plan. stops[t] holds tour t's depot, its stops and its end. The last rows of these four hold the
+    # copies for undoing a step.
     tours: Any
     stops: Any
     legs: Any

@@ -4,7 +4,7 @@ from math import inf, isnan
 from typing import Any
 
 from greenlane.tours.search.compiling import compiled, inlined
-from greenlane.tours.search.state import ABSENT, State, uniform
+from greenlane.tours.search.state import ABSENT, CHANGED, State, uniform
 
 VEHICLE_BLINK = 0.05
 
@@ -138,7 +138,7 @@ def release(s: State, t: int) -> None:
     run = s.run[0]
     if not s.tours[t].saved:
         _copy_tour(s, t, len(s.tours) - 1 - run.saved)
-        s.tours[t].saved = 1
+        s.tours[t].saved = CHANGED
         s.saved[run.saved] = t
         run.saved += 1
     account(s, t, -1)
