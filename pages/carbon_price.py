@@ -1,6 +1,7 @@
 """At what price does the plan change, and which policy is best?"""
 
-from pages.carbon_price_parts import allowances, best_tax, ladder, layout, sweep, target
+from pages.carbon_price_parts import allowances, best_tax, ladder, sweep, target
+from pages.widgets import layout
 
 layout.tabs(
     "carbon_price",

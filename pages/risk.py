@@ -1,7 +1,7 @@
 """What if the data is wrong?"""
 
-from pages.carbon_price_parts import layout
 from pages.risk_parts import protection, regret, scenarios, sensitivity, stress
+from pages.widgets import layout
 
 layout.tabs(
     "risk",

@@ -1,7 +1,7 @@
 """What does each tonne saved cost?"""
 
-from pages.carbon_price_parts import layout
 from pages.trade_offs_parts import confidence, front, weights
+from pages.widgets import layout
 
 layout.tabs(
     "trade_offs",

@@ -10,8 +10,7 @@ from greenlane.analysis.sweeps.axes import evenly
 from greenlane.figures import carbon_tables, carbon_words, theme
 from greenlane.figures.policies import response_chart, structure_chart
 from greenlane.study.model import Study
-from pages.carbon_price_parts import layout
-from pages.widgets import plan_view, text
+from pages.widgets import layout, plan_view, text
 
 KINDS = {
     "fixed": "The cap, at a fixed price",
@@ -67,7 +66,7 @@ def show() -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         plan_view.chart(structure_chart(result, settings, whole), key="allowances-structure")
-        st.toggle("Show whole costs", whole, **tab.tie("whole", whole))
+        st.toggle("Show whole costs", **tab.tie("whole", whole))
     with right:
         plan_view.chart(response_chart(result, settings), key="allowances-response")
     layout.table(carbon_tables.trade_table(result, settings))

@@ -6,8 +6,7 @@ from greenlane.analysis.carbon.confidence import USUAL_LEVELS, has_confidence
 from greenlane.analysis.carbon.performance import LEAST_PERFORMANCE
 from greenlane.figures import carbon_tables, carbon_words
 from greenlane.figures.ladders import best_tax_chart
-from pages.carbon_price_parts import layout
-from pages.widgets import plan_view
+from pages.widgets import layout, plan_view
 
 
 def show() -> None:

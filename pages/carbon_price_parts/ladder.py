@@ -6,8 +6,7 @@ from greenlane.analysis.carbon.abatement import abatement_curve
 from greenlane.figures import carbon_tables, carbon_words, theme
 from greenlane.figures.ladders import abatement_chart, ladder_chart
 from greenlane.study.factors import PRICE_SOURCE, carbon_prices
-from pages.carbon_price_parts import layout
-from pages.widgets import jobs, plan_view, screen
+from pages.widgets import jobs, layout, plan_view, screen
 
 
 def _ladder(question: str) -> tuple[layout.Tab, jobs.View]:

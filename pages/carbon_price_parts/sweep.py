@@ -11,8 +11,7 @@ from greenlane.figures import carbon_tables, carbon_words
 from greenlane.figures.sweeps import MEASURES, setting_label, sweep_heat_map, sweep_lines
 from greenlane.study.model import Study
 from greenlane.study.writing import fingerprint
-from pages.carbon_price_parts import layout
-from pages.widgets import jobs, plan_view, workspace
+from pages.widgets import jobs, layout, plan_view, workspace
 
 FIRST = ("carbon_price", "carbon_cap", "freight_factor", "demand_factor", "confidence", "max_depots")
 VALUES_HELP = "A list such as `0, 50, 100`, or `FIRST:LAST:COUNT` such as `0:100:5` for evenly spaced values."
@@ -32,7 +31,7 @@ def _axes(tab: layout.Tab, study: Study) -> dict[str, list[Any]]:
         if name:
             typed = tab.value(f"values-{name}", suggested_values(name, study.settings))
             title = "Its values" if axes else "Values"
-            tab.row.text_input(title, typed, help=VALUES_HELP, width=160, **tab.tie(f"values-{name}", typed))
+            tab.row.text_input(title, help=VALUES_HELP, width=160, **tab.tie(f"values-{name}", typed))
             axes[name] = parse_values(name, typed)
     return axes
 

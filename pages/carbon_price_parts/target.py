@@ -4,8 +4,7 @@ import streamlit as st
 
 from greenlane.figures import carbon_tables, carbon_words, theme
 from greenlane.figures.policies import burden_chart, emissions_chart
-from pages.carbon_price_parts import layout
-from pages.widgets import plan_view, text
+from pages.widgets import layout, plan_view, text
 
 KINDS = {"cut": "A cut in percent", "tonnes": "Tonnes of CO₂"}
 QUESTION = "Which policy reaches the target, and who pays?"

@@ -7,9 +7,8 @@ from greenlane.figures import risk_charts, risk_tables
 from greenlane.figures import risk_words as words
 from greenlane.figures.carbon_words import Answer
 from greenlane.study.model import Study
-from pages.carbon_price_parts import layout
 from pages.risk_parts import scenarios, shared, situations
-from pages.widgets import controls, jobs, plan_view, text, workspace
+from pages.widgets import controls, jobs, layout, plan_view, text, workspace
 
 REPLANS = 20
 _TESTS_HELP = " ".join(f"**{words.TESTS[test]}:** {words.MEANINGS[test]}" for test in words.TESTS)
@@ -26,7 +25,7 @@ def show_treatments() -> None:
     study, replans = study.with_settings(uncertainty=None), REPLANS * (test == "same_sites")
     _draw(tab, tab.run("treatments", "Compare", question, study, draws=draws, replans=replans), test, target)
     if study.tables["scenarios"].empty:
-        scenarios.link("Make scenarios, to compare four more treatments")
+        scenarios.link("Make scenarios, to compare three more treatments")
 
 
 def show_confidence() -> None:
@@ -68,8 +67,9 @@ def _draw(tab: layout.Tab, view: jobs.View, test: Test, target: float) -> None:
             _one_plan(tab, study, tested, result.recommend(target, test) or tested[0])
     shared.table(risk_tables.trials(study, result))
     st.caption(
-        "**Budget** is the cost of what the plan provides for, and **Price** its excess over the plain plan's. "
-        "**Mean spent** is the mean cost over the situations on the same routes, with every load carried."
+        "**Budget** is the cost of what the plan provides for, and **Price** its rise over the plain plan. "
+        "**Mean spent** is the mean cost over the situations, on the same routes with every load carried, "
+        "and **Bad case** the cost that 1 situation in 20 exceeds."
     )
 
 

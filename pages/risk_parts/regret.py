@@ -10,9 +10,9 @@ from greenlane.figures import risk_words as words
 from greenlane.figures.carbon_words import Answer
 from greenlane.study.model import Study
 from greenlane.uncertainty.trees import tree_scenarios
-from pages.carbon_price_parts.layout import Tab
 from pages.risk_parts import scenarios, shared
 from pages.widgets import controls, plan_view, text, workspace
+from pages.widgets.layout import Tab
 
 QUESTION = "How much could one set of sites be regretted?"
 _MEANING = "Regret is what a plan costs in a scenario above the best plan for that scenario alone."

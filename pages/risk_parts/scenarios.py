@@ -11,9 +11,8 @@ from greenlane.study.model import Study
 from greenlane.study.problems import StudyError
 from greenlane.study.writing import fingerprint
 from greenlane.uncertainty.trees import MOST_MADE, Level, MadeScenarios, Reduction, tree_scenarios, tree_size
-from pages.carbon_price_parts import layout
 from pages.risk_parts import shared, situations
-from pages.widgets import text, workspace
+from pages.widgets import layout, text, workspace
 
 TAB, REGRET_TAB = "Make scenarios", "Scenarios and regret"
 _METHODS = {"levels": "Low, middle and high levels", "sample": "Draws from the spreads"}
@@ -129,8 +128,8 @@ def _from_spreads(tab: layout.Tab, study: Study) -> MadeScenarios:
         "correlation", "Correlation", 0.0, max_value=1.0, step=0.1, help=help, width=130
     )
     help = (
-        f"Fast forward selection keeps those nearest to {_COMPARED_DRAWS} draws. With many independent customers "
-        "they lie near the middle, and so understate the spread."
+        f"Fast forward selection keeps those nearest to {_COMPARED_DRAWS} draws. With many independent "
+        "customers they lie near the middle, and so understate the spread."
     )
     options["among"] = _COMPARED_DRAWS if tab.toggle("select", "Keep the most representative", help) else None
     return _cached_sample(fingerprint(study), study, options)

@@ -7,10 +7,9 @@ from greenlane.analysis.risk.situations import available_sources
 from greenlane.analysis.sweeps.axes import parse_values, switches
 from greenlane.figures import carbon_tables, carbon_words
 from greenlane.figures.sweeps import setting_label, sweep_heat_map, sweep_lines
-from pages.carbon_price_parts import layout
 from pages.carbon_price_parts.sweep import VALUES_HELP
 from pages.risk_parts import situations
-from pages.widgets import plan_view, text, workspace
+from pages.widgets import layout, plan_view, text, workspace
 
 SWEEPS = {
     "Confidence": {"confidence": "0.5:0.95:10"},
@@ -19,8 +18,8 @@ SWEEPS = {
     "Freight budget": {"freight_gamma": "0, 1, 2, 5, 10", "freight_deviation": "0.1, 0.5, 0.9"},
 }
 _HELP = (
-    "**Spread** widens every range of demand and capacity. **Freight budget** tries how many lanes or legs may "
-    "get dearer (Γ) against the share by which they may."
+    "**Spread** widens every range of demand and capacity. **Freight budget** tries how many lanes or legs "
+    "may get dearer (Γ) against the share by which they may."
 )
 
 

@@ -12,8 +12,8 @@ from greenlane.analysis.risk.situations import MOST_DRAWS, Draws, available_sour
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem
 from greenlane.study.writing import csv_bytes
-from pages.carbon_price_parts.layout import Tab
 from pages.widgets import text, workspace
+from pages.widgets.layout import Tab
 
 SHARED = "risk-situations"
 ASSUMED_SPREAD = 20.0
@@ -39,7 +39,7 @@ def choose(tab: Tab, study: Study, *, needs_spread: bool = False) -> tuple[Study
     inputs.row = tab.row
     available, published = available_sources(study), bundled_situations(workspace.example_name())
     offered = [*available, "triangular", "normal", "freight", *["published"] * bool(published), "table"]
-    help = "Triangular or normal draws from each node's spread, draws by the scenarios' probabilities, or a table."
+    help = "Triangular or normal draws from each node's spread, draws among the scenarios, or a table."
     source = inputs.choice(
         "source", "Situations", {name: _SOURCES[name] for name in offered}, help=help, width=210
     )
@@ -72,7 +72,7 @@ def choose(tab: Tab, study: Study, *, needs_spread: bool = False) -> tuple[Study
 
 
 def assume_spread(inputs: Tab, study: Study) -> Study:
-    help = "The study gives no range for demand, so this one is assumed. Give each customer its own on the Data page."
+    help = "The study gives no range for demand. To give each customer its own, use the Data page."
     spread = inputs.number(
         "spread",
         "Assume demand varies ± (%)",

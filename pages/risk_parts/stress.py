@@ -11,9 +11,9 @@ from greenlane.figures.carbon_words import Answer
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 from greenlane.study.settings import SPREAD_TREATMENTS
-from pages.carbon_price_parts.layout import Tab
 from pages.risk_parts import shared, situations
 from pages.widgets import jobs, plan_view, text, workspace
+from pages.widgets.layout import Tab
 
 QUESTION = "How often does the plan hold when the data is wrong?"
 _QUICK_SECONDS = 2
@@ -43,8 +43,12 @@ def show() -> None:
     if view.result is None:
         return
     result: Stress = view.result
-    detail = f"Tested against {result.situations}. {plan_view.headline(view.study, result.plan)}"
-    tab.answer(Answer(words.stress_headline(result), detail if result.plan.found else ""))
+    detail = (
+        f"Tested against {result.situations}. {words.coverage(result.reliability)}"
+        if result.reliability
+        else ""
+    )
+    tab.answer(Answer(words.stress_headline(result), detail))
     if result.reliability is None:
         st.page_link("plan.py", label="See why on the Plan page", icon=":material/arrow_forward:")
     else:
@@ -83,11 +87,13 @@ def _draw(study: Study, result: Stress, running: bool) -> None:
         with column:
             plan_view.chart(risk_charts.spread(result, measure, study.settings), key=f"risk-{measure}")
     shared.table(risk_tables.spreads(study, result))
-    st.caption(text.escape(words.basis(result)))
+    st.caption(
+        text.escape(f"The plan tested: {plan_view.headline(study, result.plan)} {words.basis(result)}")
+    )
 
     left, right = st.columns(2, gap="medium")
     with left:
-        st.markdown(f"**Each customer, or all at once?** {text.escape(words.coverage(tested))}")
+        st.markdown("**One customer, or all at once?** The pale bars are the least covered customers.")
         plan_view.chart(risk_charts.coverage(study, tested), key="risk-coverage")
     with right:
         if tested.weak_points:

@@ -3,7 +3,7 @@
 from greenlane.analysis.carbon.confidence import has_confidence, has_spread
 from greenlane.figures import carbon_tables, front_words, theme
 from greenlane.figures.fronts import fronts_chart
-from pages.carbon_price_parts import layout
+from pages.widgets import layout
 
 SPREAD = 20.0
 

@@ -7,8 +7,7 @@ from greenlane.analysis.ladders import Ladder
 from greenlane.figures import carbon_tables, front_words
 from greenlane.figures.fronts import front_chart, ideal_chart
 from greenlane.study.model import Study
-from pages.carbon_price_parts import layout
-from pages.widgets import jobs, plan_view
+from pages.widgets import jobs, layout, plan_view
 
 HINT = "Click a point to see its plan. Lines join only plans that can be mixed."
 

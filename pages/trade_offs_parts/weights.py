@@ -2,7 +2,7 @@
 
 from greenlane.figures import carbon_tables, front_words, theme
 from greenlane.figures.fronts import weights_chart
-from pages.carbon_price_parts import layout
+from pages.widgets import layout
 
 STEPS = {4: "25% (15 solves)", 2: "50% (6 solves)", 5: "20% (21 solves)", 10: "10% (66 solves)"}
 HINT = (

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from carbon_cases import DEPOTS, one_of, road_and_rail
@@ -20,7 +21,7 @@ def ample():
 
 def segments(figure):
     xs = figure.data[0].x
-    return sum(None not in pair for pair in zip(xs, xs[1:], strict=False))
+    return sum(None not in pair for pair in pairwise(xs))
 
 
 def test_no_line_crosses_a_jump():

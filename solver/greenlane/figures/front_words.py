@@ -83,15 +83,12 @@ def fronts_answer(result: Fronts, settings: Settings) -> Answer:
     costs = [money(front.frontier.points[0].cost, settings, short=True) for front in (low, high)]
     least = [tonnes(front.frontier.points[-1].co2) for front in (low, high)]
     if low is high:
-        headline = (
-            f"At {percent(low.confidence)} confidence, plans cost from {costs[0]} and emit from {least[0]}."
-        )
+        headline = f"At {percent(low.confidence)} confidence, the least cost is {costs[0]}."
     else:
-        headline = (
-            f"From {percent(low.confidence)} to {percent(high.confidence)} confidence, the least cost goes "
-            f"from {costs[0]} to {costs[1]}, and the least CO₂ from {least[0]} to {least[1]}."
-        )
-    return Answer(headline, sentences(proof(result.status), *missing))
+        levels = f"{percent(low.confidence)} to {percent(high.confidence)}"
+        headline = f"From {levels} confidence, the least cost goes from {costs[0]} to {costs[1]}."
+    cleanest = f"The least CO₂ is {' to '.join(dict.fromkeys(least))}."
+    return Answer(headline, sentences(cleanest, proof(result.status), *missing))
 
 
 def weights_answer(result: WeightSweep, settings: Settings) -> Answer:

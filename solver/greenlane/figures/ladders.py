@@ -17,7 +17,7 @@ from greenlane.study.factors import CarbonPrice
 from greenlane.study.settings import Settings
 
 # Prices that span more than this factor get a logarithmic axis, or the low steps would vanish.
-WIDE_SPAN = 150
+WIDE_SPAN = 30
 MOST_NUMBERED = 20
 CLICK_POINTS = 60
 CHART_PIXELS, LETTER_PIXELS, MOST_LINES = 1000, 5.6, 5
@@ -151,7 +151,7 @@ def abatement_chart(curve: Abatement, settings: Settings, width: int = CHART_PIX
     references = [price.high for price in curve.reference_prices]
     highest = max(heights + references) or 1.0
     # Labels stand above low reference lines, which would otherwise strike them through.
-    floor = max((price for price in references if price < 0.3 * highest), default=0.0)
+    floor = max((price for price in references if price < 0.3 * highest and not logarithmic), default=0.0)
     for number, (block, middle) in enumerate(zip(blocks, middles, strict=True), 1):
         letters = int(block.tonnes / curve.tonnes * (min(width, CHART_PIXELS) - 90) / LETTER_PIXELS)
         height = max(block.cost_per_tonne, floor)
@@ -164,7 +164,10 @@ def abatement_chart(curve: Abatement, settings: Settings, width: int = CHART_PIX
                 showarrow=False,
                 font={"size": 11},
             )
-    if not logarithmic:
+    if logarithmic:
+        low, high = log10(min(price for price in heights + references if price > 0) / 2), log10(highest)
+        figure.update_yaxes(range=[low, high + 0.2 * (high - low)])
+    else:
         figure.update_yaxes(range=[0, 1.28 * highest])
     _reference_lines(figure, curve.reference_prices, vertical=False)
     figure.update_yaxes(type="log" if logarithmic else "linear", dtick=1 if logarithmic else None)
@@ -204,6 +207,6 @@ def best_tax_chart(result: BestTaxes, settings: Settings) -> go.Figure:
         )
     figure.update_layout(barmode="stack")
     figure.update_xaxes(tickformat=".0%", range=[0, 1])
-    figure.update_yaxes(type="category", autorange="reversed")
+    figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
     y = "" if result.rates[0].confidence is None else "Confidence level"
     return theme.style(figure, x="Share of the possible cut", y=y, height=80 + 42 * len(rates), legend=False)

@@ -45,9 +45,9 @@ MOST_LABELLED_CELLS = 150
 def setting_label(name: str, settings: Settings) -> str:
     extra = Settings.model_fields[name].json_schema_extra
     unit = str(extra["unit"]) if isinstance(extra, dict) else ""
-    return theme.label(
-        _NAMES.get(name, name.replace("_", " ").capitalize().replace("Co2", "CO₂")), unit, settings
-    )
+    words = _NAMES.get(name) or name.replace("_", " ").replace("co2", "CO₂")
+    words = words[0].upper() + words[1:]
+    return theme.label(words, unit.replace("CO2", "CO₂"), settings)
 
 
 def measure_label(measure: str, settings: Settings) -> str:

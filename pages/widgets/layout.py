@@ -1,4 +1,4 @@
-"""What the tabs of the Carbon price and Trade-offs pages have in common."""
+"""What the pages of analyses have in common: tabs, a row of inputs, a chart beside a map, and tables."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -75,7 +75,7 @@ class Tab:
         usual = {"min_value": 0.0, "max_value": 1e15, "step": 1.0, "format": "%.12g", "width": FIELD_WIDTH}
         value = self.value(field)
         value = default if value is None else value
-        start = None if default is None else value
+        start: Any = None if default is None else "min"
         self.row.number_input(text.escape(label), value=start, **usual | options, **self.tie(field, value))
         return value
 
@@ -83,12 +83,12 @@ class Tab:
         values = list(words)
         value = self.value(field) if self.value(field) in words else values[0]
         options = {"width": FIELD_WIDTH, "format_func": words.__getitem__, **options}
-        self.row.selectbox(label, values, values.index(value), **options, **self.tie(field, value))
+        self.row.selectbox(label, values, **options, **self.tie(field, value))
         return value
 
     def toggle(self, field: str, label: str, help: str) -> bool:
         value = self.value(field, False)
-        self.row.toggle(label, value, help=help, **self.tie(field, value))
+        self.row.toggle(label, help=help, **self.tie(field, value))
         return value
 
     def run(
@@ -143,7 +143,6 @@ def chart_and_map(
         st.selectbox(
             "Plan on the map",
             labels,
-            chosen,
             label_visibility="collapsed",
             **controls.tie(
                 f"{tab.name}-shown", labels[chosen], lambda label: tab.keep(shown=labels.index(label))
