@@ -1,110 +1,134 @@
-"""Economies of scale in handling CO2: chords give the bound, and are refined until the exact value meets it."""
+"""Economies of scale in handling CO2. Chords give the bounds, and close in until the exact value meets them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from greenlane.case.model import Flags, Floats
 from greenlane.flow.model import Model, build_model, read
 from greenlane.flow.model.ceilings import Ceilings
-from greenlane.flow.model.handling import Curves, chords, tangents
+from greenlane.flow.model.handling import Curves, Pieces, chords, tangents
 from greenlane.flow.model.layout import Layout
-from greenlane.flow.model.matrix import max_by
+from greenlane.flow.model.matrix import NONE, max_by
+from greenlane.flow.solving.designs import has_operating_integers
+from greenlane.flow.solving.ranges import find_ranges
 from greenlane.flow.solving.record import Record, Solution
-from greenlane.flow.solving.solver import REMEMBERED_PLANS, ModelSolver
+from greenlane.flow.solving.solver import ModelSolver
 from greenlane.formulation import Control
 from greenlane.goal import CO2
 
-SAME_QUANTITY = 1e-9
-TANGENT_ROUNDS = 6
+SAME_QUANTITY = 1e-8  # of the ceiling
+TANGENT_ROUNDS = 4
+WORTHWHILE_NARROWING = 0.9
 
 
 class ConcaveSolver:
-    """A ModelSolver for a case with curves. Every plan that reaches the record carries its exact totals."""
+    """Searches the sites under one chord for each curve, and settles each promising design exactly."""
 
     def __init__(self, layout: Layout, ceilings: Ceilings) -> None:
         self._layout, self._ceilings, self._curves = layout, ceilings, Curves.of(layout)
-        self._ceiling = _most_handled(layout, ceilings)[:, self._curves.classes]
-        self._breakpoints = np.stack((np.zeros_like(self._ceiling), self._ceiling))
-        self._below = self._chord_solver()
-        self._plans: list[Solution] = []
-
-    @property
-    def model(self) -> Model:
-        return self._below.model
+        capacity = max_by(ceilings.capacity, layout.classes.of_option, len(layout.classes))
+        most = np.minimum(ceilings.throughput.sum(axis=2), capacity / layout.case.goods.volume.min())
+        self._ceiling = most[:, self._curves.classes]
+        self.model = self._build(
+            chords(self._curves, np.stack((np.zeros_like(self._ceiling), self._ceiling)))
+        )
+        self._sites = ModelSolver(self.model)
 
     def solve(
         self, record: Record, control: Control, starts: Sequence[Flags] = (), only: Flags | None = None
     ) -> None:
-        for plan in self._plans:
-            if only is None or np.array_equal(plan.design, only):
-                record.offer(plan)
+        record.correct = self._with_exact_totals
+        self._sites.solve(record, control, starts, only, partial(self._settle, record))
 
-        def pass_on(below: Record) -> None:
-            if below.best is not None:
-                record.offer(self._exact(below.best))
-            record.raise_bound(min(below.bound, below.value))
-
-        while not record.proven and not control.expired:
-            below = Record(record.goal, record.gap / 2, pass_on)
-            hints = [record.best.design] if record.best else starts
-            self._below.solve(below, control, hints, only)
-            if below.best is None or record.proven:
+    def _settle(self, record: Record, design: Flags, control: Control) -> float:
+        """Offer the design's best plan to the record, and return a bound for the design."""
+        breakpoints, bound = self._narrow(design, record, control)
+        while bound < record.cutoff and not control.expired:
+            below = self._solve_with(chords(self._curves, breakpoints), design, record, control, record.value)
+            bound = max(bound, min(below.bound, below.value))
+            if below.best is None or bound >= record.cutoff:
                 break
             self._descend(below.best, record, control)
-            if not self._refine([below.best, record.best or below.best]):
-                if below.proven and record.best:  # the chords are exact here, so only rounding is left
-                    record.raise_bound(record.cutoff)
+            refined = self._refined(breakpoints, below.best)
+            if refined is None:  # the chords are exact at their own optimum, so only rounding is left
+                return max(bound, record.cutoff) if below.proven and record.best else bound
+            breakpoints = refined
+        return bound
+
+    def _narrow(self, design: Flags, record: Record, control: Control) -> tuple[Floats, float]:
+        """Shrink the range [2, K, D] of each throughput to where a better plan could lie.
+
+        A chord's error falls with the square of its length, which shrinks the ranges again. Branching instead
+        would double the work with every depot and period.
+        """
+        is_chosen = np.isin(self._curves.classes, self._layout.classes.of_option[design])
+        ends, bound = np.stack((np.zeros_like(self._ceiling), self._ceiling * is_chosen)), -np.inf
+        while not control.expired:
+            model = self._build(chords(self._curves, ends))
+            handled = np.broadcast_to(model.family("handled"), (*self._ceiling.shape, 1))[:, :, 0]
+            ranges = find_ranges(model, record.goal, design, handled[handled != NONE], control)
+            bound = max(bound, min(ranges.bound, record.value))
+            if ranges.solution is None:
                 break
-        if record.best and record.best not in self._plans:
-            self._plans = [*self._plans[-REMEMBERED_PLANS:], record.best]
+            if not has_operating_integers(model) and record.offer(ranges.solution) == np.inf:
+                self._descend(ranges.solution, record, control)
+            if bound >= record.cutoff or record.best is None:
+                break
+            least, most = ranges.within(record.value - ranges.bound)
+            margin, narrowed = 10 * SAME_QUANTITY * self._ceiling[handled != NONE], ends.copy()
+            narrowed[:, handled != NONE] = np.clip((least - margin, most + margin), *ends[:, handled != NONE])
+            before, ends = ends, narrowed
+            if (
+                np.square(ends[1] - ends[0]).sum()
+                >= WORTHWHILE_NARROWING * np.square(before[1] - before[0]).sum()
+            ):
+                break
+        return ends, bound
 
     def _descend(self, solution: Solution, record: Record, control: Control) -> None:
         """Tangents never understate, so their plans keep every limit, and each is better than the last."""
         value = np.inf
         for _ in range(TANGENT_ROUNDS):
             pieces = tangents(self._curves, self._handled(solution), self._ceiling)
-            above = Record(record.goal, record.gap / 2, lambda _: None)
-            solver = ModelSolver(build_model(self._layout, self._ceilings, pieces))
-            solver.solve(above, control.share(0.2), only=solution.design)
-            if above.best is None or above.value >= value:
+            above = self._solve_with(pieces, solution.design, record, control.share(0.2), value)
+            if above.best is None or above.value > record.value + record.gap * abs(record.value):
                 return
             solution, value = above.best, above.cutoff
-            record.offer(self._exact(solution))
 
-    def _refine(self, solutions: Sequence[Solution]) -> bool:
-        """Put breakpoints at these plans' throughputs. False if they are all there already."""
-        before = self._breakpoints
-        for quantity in map(self._handled, solutions):
-            is_new = np.abs(self._breakpoints - quantity).min(axis=0) > SAME_QUANTITY * self._ceiling
-            if is_new.any():
-                added = np.where(is_new, quantity, self._ceiling)
-                self._breakpoints = np.sort(np.concatenate((self._breakpoints, added[None])), axis=0)
-        if self._breakpoints is before:
-            return False
-        self._below = self._chord_solver()
-        return True
+    def _solve_with(
+        self, pieces: Pieces, design: Flags, record: Record, control: Control, to_beat: float
+    ) -> Record:
+        """The record of the straight-line problem. Its plans are offered to the true one as they come."""
 
-    def _chord_solver(self) -> ModelSolver:
-        return ModelSolver(build_model(self._layout, self._ceilings, chords(self._curves, self._breakpoints)))
+        def pass_on(straight: Record) -> None:
+            if straight.best is not None:
+                record.offer(straight.best)
+
+        straight = Record(record.goal, record.gap / 2, pass_on, to_beat)
+        ModelSolver(self._build(pieces)).solve(straight, control, only=design)
+        return straight
+
+    def _refined(self, breakpoints: Floats, solution: Solution) -> Floats | None:
+        """With breakpoints at this plan's throughputs; None if they are all there already."""
+        quantity = np.clip(self._handled(solution), breakpoints[0], breakpoints[-1])
+        is_new = np.abs(breakpoints - quantity).min(axis=0) > SAME_QUANTITY * self._ceiling
+        added = np.where(is_new, quantity, breakpoints[-1])
+        return np.sort(np.concatenate((breakpoints, added[None])), axis=0) if is_new.any() else None
+
+    def _build(self, pieces: Pieces) -> Model:
+        return build_model(self._layout, self._ceilings, pieces)
 
     def _handled(self, solution: Solution) -> Floats:
         """[K, D]"""
         return read(solution.values, solution.model.variables.throughput[:, self._curves.classes]).sum(axis=2)
 
-    def _exact(self, solution: Solution) -> Solution:
-        without_lines = solution.values
-        for family in solution.model.matrix.variables:
-            if family.name in ("handled", "within"):
-                without_lines[family.members[family.members >= 0]] = 0.0
-        totals = solution.model.totals(without_lines)
+    def _with_exact_totals(self, solution: Solution) -> Solution:
+        model, without_lines = solution.model, solution.values
+        for members in (model.family("handled"), model.family("within")):
+            without_lines[members[members != NONE]] = 0.0
+        totals = model.totals(without_lines)
         totals[CO2] += self._curves.co2(self._handled(solution)).sum(axis=1)[self._layout.stages.of]
         return replace(solution, totals=totals)
-
-
-def _most_handled(layout: Layout, ceilings: Ceilings) -> Floats:
-    """[K, C]: all items together."""
-    classes = layout.classes
-    capacity = max_by(ceilings.capacity, classes.of_option, len(classes))
-    return np.minimum(ceilings.throughput.sum(axis=2), capacity / layout.case.goods.volume.min())

@@ -47,6 +47,14 @@ class Model:
     variables: Variables
     matrix: Matrix
 
+    def family(self, name: str) -> Ints:
+        """The columns or rows of this name; a lone NONE if there are none."""
+        families = (*self.matrix.variables, *self.matrix.constraints)
+        return next((family.members for family in families if family.name == name), np.array(NONE))
+
+    def rows_named(self, name: str) -> Ints:
+        return self.family(name)[self.family(name) != NONE]
+
     def totals(self, values: Floats) -> Totals:
         return (self.matrix.accounts @ values).reshape(3, -1)[:, self.layout.stages.of]
 

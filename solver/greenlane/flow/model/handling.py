@@ -64,7 +64,7 @@ def handling_co2(draft: Draft, curves: Curves, pieces: Pieces) -> None:
 
     sum over b of handled[k, c, b] = sum over p of throughput[k, c, p],
     start[b] x within[k, c, b] <= handled[k, c, b] <= end[b] x within[k, c, b],
-    sum over b of within[k, c, b] <= sum over o in c of choose[o].
+    sum over b of within[k, c, b] = sum over o in c of choose[o].
     """
     builder, variables, classes = draft.builder, draft.variables, draft.layout.classes
     start, end, intercept, slope = (
@@ -79,7 +79,8 @@ def handling_co2(draft: Draft, curves: Curves, pieces: Pieces) -> None:
     builder.charge(CO2, handled, slope)
 
     needs_choice = (exists & (intercept > 0)).any(axis=2)
-    within = builder.integers("within", exists & needs_choice[:, :, None], gate=gate)
+    declare = builder.integers if exists.shape[2] > 1 else builder.quantities  # a lone piece is no choice
+    within = declare("within", 1.0 * (exists & needs_choice[:, :, None]), gate=gate)
     builder.charge(CO2, within, intercept)
     below = builder.rows("piece_end", within != NONE)
     builder.put(below, handled)
@@ -88,6 +89,6 @@ def handling_co2(draft: Draft, curves: Curves, pieces: Pieces) -> None:
     builder.put(above, handled, -1)
     builder.put(above, within, start)
     one = np.full((len(exists), len(classes)), NONE)
-    one[:, curves.classes] = builder.rows("one_piece", needs_choice)
+    one[:, curves.classes] = builder.equations("one_piece", needs_choice)
     builder.put(one[:, curves.classes, None], within)
     builder.put(one[:, classes.of_option], variables.choose, -1)

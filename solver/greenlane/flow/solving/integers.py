@@ -8,48 +8,30 @@ from typing import Any
 import highspy
 import numpy as np
 
-from greenlane.case.model import Flags, Floats, Ints
-from greenlane.flow.model.matrix import NONE
+from greenlane.case.model import Floats
 from greenlane.flow.solving.designs import LIMIT_MARGINS
-from greenlane.flow.solving.highs import Status, add_columns, add_rows, configure, new_highs
-from greenlane.flow.solving.problem import Problem
+from greenlane.flow.solving.highs import Status, configure
+from greenlane.flow.solving.part import Part
 from greenlane.flow.solving.record import Record, Solution
 from greenlane.formulation import Control
 
-POLISH_SECONDS = 2.0
+POLISH_SECONDS = 2.0  # allowed even after the deadline, so that the last plan found is not lost
 
 
-class IntegerProblem:
-    """The problem within bounds on its site columns, and optionally on some `pairs` only."""
-
-    def __init__(
-        self, problem: Problem, record: Record, lower: Floats, upper: Floats, pairs: Flags | None = None
-    ) -> None:
-        self._problem, self._record = problem, record
-        given, sites = problem.columns, len(lower)
-        usable = ~np.append(upper == 0, False)[given.gate]
-        if pairs is not None:
-            usable &= (given.pair == NONE) | pairs[given.pair]
-        usable[:sites] = True
-        self._columns = np.flatnonzero(usable)
-        self._lower, self._upper = given.lower[usable], given.upper[usable]
-        self._lower[:sites], self._upper[:sites] = lower, upper
-        self._integers = np.flatnonzero(given.integer[usable])
-        entries = problem.coefficients[:, self._columns]
-        needed = (np.diff(entries.indptr) > 0) | (problem.rows.lower > 0) | (problem.rows.upper < 0)
-        self._rows, self._entries = np.flatnonzero(needed), entries[needed]
+class IntegerSearch:
+    def __init__(self, part: Part, record: Record) -> None:
+        self._part, self._problem, self._record = part, part.problem, record
         self._polisher: highspy.Highs | None = None
 
-    def solve(
-        self, control: Control, gap: float, *, is_whole: bool = False, nodes: int | None = None
-    ) -> float:
-        """Offer plans to the record and return this problem's bound, which the record takes if `is_whole`."""
-        problem, record = self._problem, self._record
+    def run(self, control: Control, gap: float, *, is_whole: bool = False, nodes: int | None = None) -> float:
+        """Offer plans to the record and return the part's bound, which the record takes if `is_whole`."""
+        problem, record, integers = self._problem, self._record, self._part.integers
         if control.expired:
             return -np.inf
-        highs = self._load(mip_rel_gap=gap, mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-7)
-        kinds = np.full(len(self._integers), highspy.HighsVarType.kInteger)
-        highs.changeColsIntegrality(len(kinds), self._integers, kinds)
+        highs = self._part.load(mip_rel_gap=gap, mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-7)
+        highs.changeColsIntegrality(
+            len(integers), integers, np.full(len(integers), highspy.HighsVarType.kInteger)
+        )
         highs.changeObjectiveOffset(problem.offset / problem.worth)
         configure(highs, time_limit=control.remaining, random_seed=control.seed % 2**31)
         if nodes is not None:
@@ -69,65 +51,60 @@ class IntegerProblem:
         highs.cbMipInterrupt.subscribe(on_pause)
         highs.run()
         highs.clearCallbacks()
-        return self._conclude(highs, cutoff, gap)
+        return min(self._conclude(highs, gap), cutoff)
 
-    def _conclude(self, highs: highspy.Highs, cutoff: float, gap: float) -> float:
+    def _conclude(self, highs: highspy.Highs, gap: float) -> float:
         status, info, worth = highs.getModelStatus(), highs.getInfo(), self._problem.worth
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound):
-            return cutoff
+            return np.inf
         value = np.inf
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             value = self._polish(np.array(highs.getSolution().col_value))
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
             return -np.inf
-        bound = info.mip_dual_bound * worth
-        # HiGHS's optimum may lean on its tolerances, and so lie a hair below the polished plan that it stands for.
-        hair = 1e-5 * worth + 1e-9 * abs(value)
-        if (
-            status == Status.kOptimal
-            and np.isfinite(value)
-            and value - info.objective_function_value * worth <= hair
-        ):
-            bound = max(bound, value - gap * abs(value))
-        return min(bound, cutoff)
-
-    def _load(self, **options: Any) -> highspy.Highs:
-        highs, rows = new_highs(**options), self._problem.rows
-        add_columns(highs, self._problem.cost[self._columns], self._lower, self._upper)
-        add_rows(highs, rows.lower[self._rows], rows.upper[self._rows], self._entries)
-        return highs
+        # HiGHS's optimum may lean on its tolerances, and so lie a hair below the polished plan it stands for.
+        hair = 1e-4 * worth + 1e-9 * abs(info.objective_function_value * worth)
+        if status == Status.kOptimal and value - info.objective_function_value * worth <= hair:
+            return max(info.mip_dual_bound * worth, value - gap * abs(value))
+        return info.mip_dual_bound * worth
 
     def _start_from_record(self, highs: highspy.Highs) -> bool:
-        """Hand over the best plan's whole numbers, if it lies within this problem; HiGHS completes them."""
-        best = self._record.best
-        if best is None or not np.isin(best.nonzero, self._columns).all():
+        """Hand over the best plan, if it lies within the part. HiGHS completes the goal's own columns."""
+        part, best = self._part, self._record.best
+        if (
+            best is None
+            or best.model is not self._problem.model
+            or not np.isin(best.nonzero, part.columns).all()
+        ):
             return False
-        whole = best.values[self._columns[self._integers]]
-        if np.any(whole < self._lower[self._integers]) or np.any(whole > self._upper[self._integers]):
+        whole = best.values[part.columns[part.integers]]
+        if np.any(whole < part.lower[part.integers]) or np.any(whole > part.upper[part.integers]):
             return False
-        highs.setSolution(len(whole), self._integers.astype(np.int32), whole)
+        if (start := self._completed(whole, 0.0)) is None:
+            return False
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         return True
 
     def _polish(self, values: Floats) -> float:
         """Solve again with the whole numbers fixed, so that nothing flows through a site that is 1e-7 open."""
-        highs = self._polisher = self._polisher or self._load()
-        whole = np.round(values[self._integers])
-        highs.changeColsBounds(len(whole), self._integers, whole, whole)
         for margin in (0.0, *LIMIT_MARGINS):
-            self._set_margin(highs, margin)
-            highs.clearSolver()  # presolve then removes all that the fixed numbers decide
-            configure(highs, time_limit=highs.getRunTime() + POLISH_SECONDS)
-            highs.run()
-            if highs.getModelStatus() != Status.kOptimal:
+            polished = self._completed(np.round(values[self._part.integers]), margin)
+            if polished is None:
                 break
-            polished = np.zeros(len(self._problem.cost))
-            polished[self._columns] = highs.getSolution().col_value
-            if (value := self._record.offer(Solution.of(self._problem, polished))) < np.inf:
+            if (
+                value := self._record.offer(Solution.of(self._problem, self._part.expand(polished)))
+            ) < np.inf:
                 return value
         return np.inf
 
-    def _set_margin(self, highs: highspy.Highs, margin: float) -> None:
-        upper = self._problem.rows.upper
-        limits: Ints = np.flatnonzero(self._rows >= len(upper) - self._problem.limits)
-        for position in limits:
-            highs.changeRowBounds(position, -np.inf, upper[self._rows[position]] - margin)
+    def _completed(self, whole: Floats, margin: float) -> Floats | None:
+        """The best values for these whole numbers, with the goal's limits tighter by `margin`."""
+        part, upper = self._part, self._problem.rows.upper
+        highs = self._polisher = self._polisher or part.load()
+        highs.changeColsBounds(len(whole), part.integers, whole, whole)
+        for position in np.flatnonzero(part.rows >= len(upper) - self._problem.limits):
+            highs.changeRowBounds(position, -np.inf, upper[part.rows[position]] - margin)
+        highs.clearSolver()  # presolve then removes all that the whole numbers decide
+        configure(highs, time_limit=highs.getRunTime() + POLISH_SECONDS)
+        highs.run()
+        return np.array(highs.getSolution().col_value) if highs.getModelStatus() == Status.kOptimal else None

@@ -47,7 +47,11 @@ class Pricer:
         pays = np.flatnonzero(reduced_cost[sites : self._problem.model_shape[1]] < 0)
         gains = np.bincount(self._gate[pays], reduced_cost[sites:][pays] * self._upper[pays], sites + 1)
         slope = reduced_cost[:sites] + gains[:sites]
-        bound = duals[usable] @ side[usable] + gains[sites] + np.minimum(slope * lower, slope * upper).sum()
+        bound = (
+            (duals[usable] * side[usable]).sum()
+            + gains[sites]
+            + np.minimum(slope * lower, slope * upper).sum()
+        )
         if np.abs(reduced_cost[self._free]).max(initial=0.0) > PRICE_TOLERANCE:
             bound = -np.inf
         return Pricing(float(bound), reduced_cost, slope)

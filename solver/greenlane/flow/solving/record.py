@@ -43,18 +43,22 @@ class Solution:
 
 
 class Record:
-    """`on_change` is called with the record whenever the plan or the bound has improved."""
+    """`on_change` is called whenever the plan or the bound has improved. Only plans below `value` count."""
 
-    def __init__(self, goal: Goal, gap: float, on_change: Callable[["Record"], None]) -> None:
+    def __init__(
+        self, goal: Goal, gap: float, on_change: Callable[["Record"], None], value: float = np.inf
+    ) -> None:
         self.goal, self.gap, self._on_change = goal, gap, on_change
         self.best: Solution | None = None
-        self.value, self.bound = np.inf, -np.inf
+        self.value, self.bound = value, -np.inf
+        # Gives a solution its true totals, where the model only approximates them.
+        self.correct: Callable[[Solution], Solution] = lambda solution: solution
         self._noise = 0.0
 
     @property
     def cutoff(self) -> float:
         """A part of the search whose bound reaches this holds nothing worth finding."""
-        if self.best is None:
+        if self.value == np.inf:
             return np.inf
         return self.value - max(self.gap * abs(self.value), self._noise)
 
@@ -65,6 +69,7 @@ class Record:
 
     def offer(self, solution: Solution) -> float:
         """Keep the solution if it is the best. Returns its value, or `inf` if it breaks a limit."""
+        solution = self.correct(solution)
         if not self.goal.allows(solution.totals):
             return np.inf
         value = self.goal.objective.value(solution.totals)

@@ -24,6 +24,7 @@ class Relaxed:
     bound: float
     values: Floats | None = None
     slope: Floats | None = None  # of the bound in each site column, in the goal's units
+    is_close_call: bool = False  # too rough to tell whether the true value is above the cutoff
 
 
 class Relaxation:
@@ -88,16 +89,15 @@ class Relaxation:
             self._lower, self._upper = np.append(self._lower, least), np.append(self._upper, most)
             self.held[new] = True
 
-    def solve(
-        self,
-        control: Control,
-        cutoff: float = np.inf,
-        on_round: Callable[[float, Floats], bool] | None = None,
-    ) -> Relaxed:
-        """Add broken rows and paying columns until there are none, or the bound reaches `cutoff`.
+    def adopt(self, rows: Ints, columns: Ints) -> None:
+        """Hold what another method has found to matter."""
+        self.hold(columns)
+        self._hold_rows(rows[~self._held_rows[rows]])
 
-        `on_round` is told the bound and the values so far, and returns whether to go on.
-        """
+    def solve(
+        self, control: Control, cutoff: float = np.inf, on_bound: Callable[[float], None] = lambda bound: None
+    ) -> Relaxed:
+        """Add broken rows and paying columns until there are none, or the bound reaches `cutoff`."""
         problem, bound, may_stop_early = self._problem, -np.inf, True
         while not control.expired:
             status = self._run(control, cutoff if may_stop_early else np.inf)
@@ -121,25 +121,19 @@ class Relaxation:
             values[self._columns] = solution.col_value
             broken = self._broken_rows(values)
             if not len(entering) and not len(broken):
-                value = problem.offset + problem.worth * float(problem.cost @ values)
+                value = problem.offset + problem.worth * float((problem.cost * values)[self._columns].sum())
                 return Relaxed(value, values, problem.worth * pricing.slope)
-            if on_round and not on_round(bound, values):
-                break
+            on_bound(bound)
             companions = problem.rows.companion[broken]
             self.hold(np.append(entering, companions[companions != NONE]))
             self._hold_rows(broken)
         return Relaxed(bound)
 
-    def forget_idle(self, dearer_than: float = np.inf) -> None:
-        """After an optimum: drop the slack rows that came on demand, and columns with such a reduced cost."""
-        solution, rows = self._highs.getSolution(), self._problem.rows
-        if solution.value_valid and solution.dual_valid:
-            slack = rows.upper[self._rows] - np.array(solution.row_value) > 1e-3
-            dear = np.array(solution.col_dual) > dearer_than / self._problem.worth
-            self._drop(
-                slack & (rows.tier[self._rows] == Tier.ON_DEMAND),
-                dear & (self._problem.columns.tier[self._columns] == Tier.ON_DEMAND),
-            )
+    def forget_slack_rows(self) -> None:
+        """After an optimum, drop the rows that came on demand and do not bind."""
+        rows = self._problem.rows
+        slack = rows.upper[self._rows] - np.array(self._highs.getSolution().row_value) > 1e-3
+        self._drop(slack & (rows.tier[self._rows] == Tier.ON_DEMAND), np.zeros(len(self._columns), bool))
 
     def _run(self, control: Control, cutoff: float) -> Status:
         """In slices of time, to notice Stop. After a numerical failure, once more from a fresh basis."""

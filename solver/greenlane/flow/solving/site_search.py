@@ -11,6 +11,7 @@ from greenlane.flow.solving.sketch import Sketch
 from greenlane.formulation import Control
 
 IN_USE = 1e-6
+ENOUGH_ROOM = 0.98  # of the capacity that the relaxation opens
 
 
 class SiteSearch:
@@ -27,13 +28,14 @@ class SiteSearch:
         self._evaluator.evaluate(self._roomiest & (self._case.nodes.status[self._site] != "closed"), control)
 
     def round(self, values: Floats, control: Control) -> None:
-        """Open the sites that are most open in `values`, then more and larger ones until the design is feasible."""
+        """Open the sites that are most open in `values`: as many as it has in sum, then with as much room."""
         share, openness = values[self._variables.choose], values[self._variables.open[self._site]]
         self._preferred = self._best_options(np.where(openness > IN_USE, share, self._roomiest))
-        for spare in (0, 1, 2, 4, len(share)):
-            sites = self._most_open(openness, spare)
-            for options in (self._preferred, self._roomiest):
-                if self._evaluator.evaluate(sites & options, control) < np.inf:
+        by_count, by_room = (self._most_open(share, openness, fit_room) for fit_room in (False, True))
+        if min(self._evaluator.evaluate(design, control) for design in (by_room, by_count)) == np.inf:
+            in_use = self._roomiest & (openness > IN_USE)
+            for design in (self._roomiest & np.isin(self._site, self._site[by_room]), in_use):
+                if self._evaluator.evaluate(design, control) < np.inf:
                     return
 
     def improve(self, control: Control, patience: int) -> None:
@@ -58,16 +60,19 @@ class SiteSearch:
             resized[option] = True
             yield resized
 
-    def _most_open(self, openness: Floats, spare: int) -> Flags:
-        """[O]: the options of as many sites of each kind as are open in sum, and `spare` more that are in use."""
-        chosen = np.zeros(len(openness), dtype=bool)
+    def _most_open(self, share: Floats, openness: Floats, fit_room: bool) -> Flags:
+        options, chosen = self._case.options, np.zeros(len(share), dtype=bool)
         for kind in ("supplier", "plant", "depot"):
-            used = np.flatnonzero(
-                self._roomiest & (self._case.nodes.kind[self._site] == kind) & (openness > IN_USE)
-            )
-            count = int(np.ceil(openness[used].sum() - 0.3)) + spare
-            chosen[used[np.argsort(-openness[used], kind="stable")[: max(count, 1)]]] = True
-        return np.isin(self._site, self._site[chosen])
+            is_kind = self._case.nodes.kind[self._site] == kind
+            used = np.flatnonzero(self._preferred & is_kind & (openness > IN_USE))
+            used = used[np.argsort(-openness[used], kind="stable")]
+            count = max(int(np.ceil(openness[used].sum() - (IN_USE if fit_room else 0.5))), 1)
+            for room in (options.capacity, options.capacity_hours):
+                if fit_room and np.isfinite(room[is_kind]).all():
+                    needed = ENOUGH_ROOM * (room[is_kind] * share[is_kind]).sum()
+                    count = max(count, int(np.searchsorted(np.cumsum(room[used]), needed)) + 1)
+            chosen[used[:count]] = True
+        return chosen
 
     def _room_ranks(self) -> Floats:
         options = self._case.options

@@ -8,6 +8,7 @@ import numpy as np
 
 from greenlane.case.model import Flags, Floats
 from greenlane.flow.model.matrix import NONE
+from greenlane.flow.solving.approximation import Approximation
 from greenlane.flow.solving.designs import count_site_columns
 from greenlane.flow.solving.problem import Problem
 from greenlane.flow.solving.record import Record
@@ -29,26 +30,34 @@ class Node:
 
 
 class Tree:
-    """`settle` finds the best plan of a design, offers it to the record, and returns a bound for that design."""
-
     def __init__(
-        self, problem: Problem, relaxation: Relaxation, record: Record, settle: Callable[[Flags], float]
+        self, problem: Problem, record: Record, relaxation: Relaxation, approximation: Approximation | None
     ) -> None:
-        self._relaxation, self._record, self._settle = relaxation, record, settle
+        self._record, self._relaxation, self._approximation = record, relaxation, approximation
         variables, self._sites = problem.model.variables, count_site_columns(problem.model)
         self._choose, self._gate = variables.choose, problem.columns.gate[: self._sites]
         self._is_count = np.isin(np.arange(self._sites), variables.count)
         self._gains, self._trials = np.zeros((2, self._sites)), np.zeros((2, self._sites))
-        self._waiting = [Node(record.bound, *(part[: self._sites] for part in _bounds(problem)))]
+        self._waiting = [
+            Node(
+                record.bound,
+                *(side[: self._sites] for side in (problem.columns.lower, problem.columns.upper)),
+            )
+        ]
         self._closed_bound = np.inf
         self.nodes = 0
 
-    def search(self, control: Control, on_node: Callable[[Floats], None]) -> None:
-        """Until the record is proven or time runs out. `on_node` sees each fractional solution."""
+    def search(
+        self, control: Control, settle: Callable[[Flags], float], on_node: Callable[[Floats], None]
+    ) -> None:
+        """Until the record is proven or time runs out.
+
+        `settle` finds a design's best plan and returns a bound for it. `on_node` sees each fractional solution.
+        """
         record, node = self._record, None
         while (node or self._waiting) and not control.expired:
             node = node or heapq.heappop(self._waiting)
-            children = self._explore(node, control, on_node)
+            children = self._explore(node, control, settle, on_node)
             least = self._waiting[0].bound if self._waiting else np.inf
             node = None
             if children and children[0].bound <= self._plunge_limit(least):
@@ -63,14 +72,19 @@ class Tree:
             return np.inf
         return least + PLUNGE_SHARE * (self._record.value - least)
 
-    def _explore(self, node: Node, control: Control, on_node: Callable[[Floats], None]) -> list[Node]:
+    def _explore(
+        self,
+        node: Node,
+        control: Control,
+        settle: Callable[[Flags], float],
+        on_node: Callable[[Floats], None],
+    ) -> list[Node]:
         if node.bound >= self._record.cutoff:
             return self._close(node.bound)
         self.nodes += 1
-        self._relaxation.restrict(node.lower, node.upper)
-        relaxed = self._relaxation.solve(control, self._record.cutoff)
-        self._learn(node, min(relaxed.bound, self._record.value))
-        node = replace(node, bound=max(node.bound, relaxed.bound))
+        parent_bound = node.bound
+        node, relaxed = self._relax(node, control)
+        self._learn(node, min(node.bound, self._record.value) - parent_bound)
         if relaxed.values is None:
             return self._close(node.bound)
         values = np.clip(relaxed.values[: self._sites], node.lower, node.upper)
@@ -79,7 +93,7 @@ class Tree:
         if fractional.any():
             on_node(values)
         else:
-            design_bound = max(node.bound, self._settle(values[self._choose] > 0.5))
+            design_bound = max(node.bound, settle(values[self._choose] > 0.5))
         if node.bound >= self._record.cutoff:
             return self._close(node.bound)
         node = self._fix_by_slope(node, relaxed, values)
@@ -91,6 +105,21 @@ class Tree:
         else:
             column = int(np.argmax(np.where(undecided, values, -1.0)))
         return self._children(node, column, values[column])
+
+    def _relax(self, node: Node, control: Control) -> tuple[Node, Relaxed]:
+        """A large model's node is solved roughly, and exactly only where that leaves its fate in doubt."""
+        record = self._record
+        if self._approximation:
+            rough = self._approximation.solve(node.lower, node.upper, control, record.cutoff, lambda _: None)
+            node = replace(node, bound=max(node.bound, rough.bound))
+            if not rough.is_close_call or rough.values is None:
+                return node, rough
+            node = self._fix_by_slope(node, rough, rough.values)
+            self._relaxation.restrict(node.lower, node.upper)
+            self._relaxation.adopt(*self._approximation.support())
+        self._relaxation.restrict(node.lower, node.upper)
+        relaxed = self._relaxation.solve(control, record.cutoff)
+        return replace(node, bound=max(node.bound, relaxed.bound)), relaxed
 
     def _close(self, bound: float) -> list[Node]:
         self._closed_bound = min(self._closed_bound, bound)
@@ -113,10 +142,10 @@ class Tree:
     def _with_options_closed(self, upper: Floats) -> Floats:
         return np.where((self._gate != NONE) & (upper[self._gate] == 0), 0.0, upper)
 
-    def _learn(self, node: Node, bound: float) -> None:
-        if node.step and np.isfinite(bound - node.bound):
+    def _learn(self, node: Node, gain: float) -> None:
+        if node.step and np.isfinite(gain):
             column, direction, distance = node.step
-            self._gains[direction, column] += max(bound - node.bound, 0.0) / distance
+            self._gains[direction, column] += max(gain, 0.0) / distance
             self._trials[direction, column] += 1
 
     def _most_telling(self, values: Floats, fractional: Flags) -> int:
@@ -142,7 +171,3 @@ class Tree:
         )
         up = Node(node.bound, lower, node.upper, (column, 1, 1 - share) if moved else None)
         return [up, down] if share >= 0.5 else [down, up]
-
-
-def _bounds(problem: Problem) -> tuple[Floats, Floats]:
-    return problem.columns.lower, problem.columns.upper

@@ -1,0 +1,54 @@
+"""How far a design's quantities can move from their optimum before its plan is no longer worth having."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from greenlane.case.model import Flags, Floats, Ints
+from greenlane.flow.model import Model
+from greenlane.flow.solving.designs import site_values
+from greenlane.flow.solving.highs import Status
+from greenlane.flow.solving.part import Part
+from greenlane.flow.solving.problem import scale_model, with_goal
+from greenlane.flow.solving.record import Solution
+from greenlane.formulation import Control
+from greenlane.goal import Goal
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """The relaxation's optimum, and the least rise in it for each unit that a column falls or grows."""
+
+    bound: float
+    solution: Solution | None = None
+    at: Floats = field(default_factory=lambda: np.empty(0))
+    rates: Floats = field(default_factory=lambda: np.empty((2, 0)))
+
+    def within(self, slack: float) -> tuple[Floats, Floats]:
+        """Outside these, a plan is more than `slack` above the bound."""
+        reach = np.divide(slack, self.rates, out=np.full(self.rates.shape, np.inf), where=self.rates > 0)
+        return self.at - reach[0], self.at + reach[1]
+
+
+def find_ranges(model: Model, goal: Goal, design: Flags, columns: Ints, control: Control) -> Ranges:
+    """If the optimum stays when a column's cost falls by r, then each unit more of it costs at least r."""
+    problem, fixed = with_goal(scale_model(model), goal), site_values(model, design)
+    if fixed is None:
+        return Ranges(np.inf)
+    part = Part(problem, fixed, fixed)
+    highs = part.load(time_limit=control.remaining, solver="simplex")
+    highs.run()
+    if highs.getModelStatus() != Status.kOptimal:
+        return Ranges(np.inf if highs.getModelStatus() == Status.kInfeasible else -np.inf)
+    solution = Solution.of(problem, part.expand(highs.getSolution().col_value))
+    bound = problem.offset + problem.worth * highs.getInfo().objective_function_value
+    _, ranging = highs.getRanging()
+    rates, position = np.zeros((2, len(columns))), np.searchsorted(part.columns, columns)
+    if ranging.valid:
+        dearest, cheapest = (
+            np.array(side.value_)[position] for side in (ranging.col_cost_up, ranging.col_cost_dn)
+        )
+        rates = np.stack((dearest - problem.cost[columns], problem.cost[columns] - cheapest))
+    return Ranges(
+        bound, solution, solution.values[columns], rates * problem.worth / problem.columns.unit[columns]
+    )
