@@ -68,6 +68,9 @@ class Control:
         """For one step of a longer job: this fraction of the time left, and no reports."""
         return replace(self, deadline=time.monotonic() + fraction * self.remaining, report=_ignore)
 
+    def within(self, seconds: float) -> "Control":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
 
 @dataclass(frozen=True)
 class Outcome:

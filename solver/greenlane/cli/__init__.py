@@ -27,6 +27,8 @@ COMMANDS = {
     "check": ("check", "Data"),
     "template": ("template", "Data"),
     "examples": ("core", "Data"),
+    "papers": ("learn", "Learn"),
+    "race": ("learn", "Learn"),
     "serve": ("serve", "Run"),
     "benchmark": ("benchmark", "Run"),
 }

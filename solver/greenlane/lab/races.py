@@ -88,7 +88,7 @@ def race(study: Study, control: Control, *, evaluations: int | None = None, seed
     evaluations = evaluations or PAPERS_EVALUATIONS[case.settings.delivery]
     control.report(Progress("Finding Greenlane's own plan"))
     solver = Solver(case)
-    reference = solver.plan(control.share(min(0.3, _LONGEST_REFERENCE / max(control.remaining, 1e-9))))
+    reference = solver.plan(control.share(0.3).within(_LONGEST_REFERENCE))
     if solver.criterion is None or reference.objective is None:
         return Race(reference, evaluations)
     entries = [

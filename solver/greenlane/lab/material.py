@@ -1,0 +1,71 @@
+"""The lessons and the glossary, which are kept as data."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from greenlane.plan import load
+from greenlane.resources import DATA
+
+# A control at this value leaves its setting out.
+OFF = "none"
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A setting to move. `implies` holds further settings that apply once it has left its start."""
+
+    setting: str
+    label: str
+    values: tuple[float | str, ...]
+    start: float | str
+    implies: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Published:
+    key: str
+    name: str
+    published: str
+    reason: str
+    digits: int = 0
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """`slow` says that its table takes long enough to wait for a button."""
+
+    title: str
+    question: str
+    citation: str
+    example: str
+    story: str
+    experiment: str
+    controls: tuple[Lever, ...]
+    figures: tuple[Published, ...]
+    settings: dict[str, str] = field(default_factory=dict)
+    slow: bool = False
+
+    def settings_at(self, values: dict[str, float | str]) -> dict[str, Any]:
+        """The example's settings with each control at its value."""
+        settings: dict[str, Any] = dict(self.settings)
+        for lever in self.controls:
+            value = values.get(lever.setting, lever.start)
+            settings |= {} if value == OFF else {lever.setting: value}
+            settings |= {} if value == lever.start else lever.implies
+        return settings
+
+
+@cache
+def read(name: str) -> dict[str, Any]:
+    return tomllib.loads((DATA / "learn" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def lessons() -> dict[str, Lesson]:
+    return {name: load(Lesson, values) for name, values in read("lessons").items()}
+
+
+def glossary() -> dict[str, str]:
+    return read("glossary")

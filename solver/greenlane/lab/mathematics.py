@@ -1,0 +1,114 @@
+"""The model of a study, typeset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenlane.case.building import build_case
+from greenlane.case.model import Case
+from greenlane.engine import Solver
+from greenlane.formulation import Control
+from greenlane.lab.material import read
+from greenlane.plan import RESULT_VERSION
+from greenlane.study.model import Study
+from greenlane.study.settings import COMPROMISE_POLICIES
+
+_SECONDS_FOR_TOURS = 5.0
+_INDEXED = ("scenarios", "periods", "products")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`formula` is LaTeX. `when` names the features of a study under which it applies."""
+
+    part: str
+    says: str
+    formula: str
+    when: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Mathematics:
+    statements: tuple[Statement, ...]
+    symbols: dict[str, str]
+
+
+@dataclass(frozen=True)
+class ModelSize:
+    variables: int
+    constraints: int
+    format_version: int = RESULT_VERSION
+
+
+def mathematics(case: Case | None = None) -> Mathematics:
+    """The statements that apply to this case; without one, all of them, with no indices."""
+    source, features = read("mathematics"), set() if case is None else _features(case)
+    chosen = [
+        entry
+        for entry in source["statements"]
+        if case is None
+        or all(
+            (name.removeprefix("no ") in features) != name.startswith("no ") for name in entry.get("when", ())
+        )
+    ]
+    scenario, period, product = (
+        index * (name in features) for index, name in zip("stp", _INDEXED, strict=True)
+    )
+    blanks = {
+        "{k}": f"^{{{scenario}{period}}}" if scenario or period else "",
+        "{s}": "_s" if scenario else "",
+        ",j{p}": ",j,p" if product else ",j",
+        ",o{p}": ",o,p" if product else ",o",
+        "{p}": product,
+        "{sum_t}": r"\sum_t" if period else "",
+        "{sum_p}": r"\sum_p" if product else "",
+    }
+    used = {symbol for entry in chosen for symbol in entry.get("uses", ())} | {
+        scenario,
+        period,
+        product and "p, m",
+    }
+    statements = []
+    for entry in chosen:
+        formula = entry["formula"]
+        for blank, filling in blanks.items():
+            formula = formula.replace(blank, filling)
+        statements.append(
+            Statement(entry["part"], entry["says"], formula.strip(), tuple(entry.get("when", ())))
+        )
+    return Mathematics(
+        tuple(statements), {symbol: text for symbol, text in source["symbols"].items() if symbol in used}
+    )
+
+
+def model_size(study: Study, control: Control) -> ModelSize:
+    """Tours are too many to list, so their model is counted over those that a short solve finds."""
+    solver = Solver(build_case(study))
+    if study.settings.delivery == "tours":
+        solver.plan(control.within(_SECONDS_FOR_TOURS))
+    return ModelSize(*map(int, solver.size()))
+
+
+def _features(case: Case) -> set[str]:
+    settings, on_tours = case.settings, case.settings.delivery == "tours"
+    present = {
+        "scenarios": settings.uses_scenarios,
+        "periods": len(case.periods) > 1,
+        "products": len(case.goods.names) > 1,
+        "compromise": settings.policy in COMPROMISE_POLICIES,
+        "expected money": settings.uncertainty in ("expected", "p_robust"),
+        "hidden future": settings.uses_scenarios and not settings.foresight,
+        "freight budget": case.delivery_budget.applies or case.inbound_budget.applies,
+        "supplied": not case.starts_at_depots and (case.nodes.kind == "depot").any(),
+        "concave": (case.nodes.co2_exponent < 1).any(),
+        "stock": case.goods.may_stock.any(),
+        "recipes": case.goods.recipe.any(),
+        "plant hours": np.isfinite(case.options.capacity_hours).any(),
+        "lane limits": case.lanes.min_flow.any() or np.isfinite(case.lanes.max_flow).any(),
+        "overload": on_tours and settings.overload == "shortage",
+        "fleet": on_tours and any(np.isfinite(vehicle.count) for vehicle in case.vehicles),
+        "depot limits": settings.min_depots is not None or settings.max_depots is not None,
+        "budget": settings.budget is not None,
+    }
+    chosen = {settings.delivery, settings.sourcing, settings.policy, settings.uncertainty}
+    return chosen | {name for name, holds in present.items() if holds}
