@@ -14,6 +14,9 @@ from urllib.request import ProxyHandler, build_opener
 
 from playwright.sync_api import expect
 
+from greenlane.runs.limits import Limits
+from greenlane.runs.service import Service
+
 ROOT = Path(__file__).parents[1]
 PATIENCE = 120_000  # ms; only used up when something is wrong
 _IDLE = """() => document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState === "notRunning"
@@ -85,6 +88,12 @@ class App:
     def _block(self, route):
         self.blocked.append(route.request.url)
         route.abort()
+
+    def workspace(self, server):
+        """This user's stored work, to put a study there as an upload would."""
+        self.context.request.get(server.url)
+        [token] = [cookie["value"] for cookie in self.context.cookies() if cookie["name"] == "greenlane_user"]
+        return Service(Limits(home=server.home)).desk(f"cookie:{token}").workspace
 
     def open(self, path="/", *, jobs=True):
         self.page.goto(self.url + path)

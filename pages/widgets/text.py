@@ -11,7 +11,8 @@ from greenlane.study.problems import Problem
 
 __all__ = ["answer", "compact", "count", "escape", "money", "number", "percent", "problems", "tonnes"]
 
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# No more than is needed: screen readers speak a widget's label with its backslashes.
+_MARKUP = re.compile(r"[\\`*_\[\]<>$~|&#{}]|:(?=\S)|^[-+=]|[.)](?<=\d[.)])(?= |$)")
 # Streamlit turns these into emoji, icons, arrows, dashes and links even when they are escaped.
 _SHORTHAND = re.compile(r":(?=[\w+-]+[:/]|//)|<(?=[-=])|[->~](?=[>=])|-(?=-)|@(?=\w)|(?<=www)(?=\.)")
 _WORD_JOINER = "\u2060"
@@ -20,8 +21,8 @@ _SHOWN_PROBLEMS = 8
 
 def escape(text: object) -> str:
     """For Markdown, and for the labels and help of widgets."""
-    plain = _SHORTHAND.sub(lambda match: match[0] + _WORD_JOINER, " ".join(str(text).splitlines()))
-    return _PUNCTUATION.sub(lambda match: "\\" + match[0], plain)
+    plain = _SHORTHAND.sub(lambda match: match[0] + _WORD_JOINER, " ".join(str(text).splitlines()).lstrip())
+    return _MARKUP.sub(lambda match: "\\" + match[0], plain)
 
 
 def answer(sentence: str, detail: str = "") -> None:

@@ -9,21 +9,10 @@ from greenlane.figures import map_view
 from greenlane.figures.map_data import network
 from greenlane.plan import Plan
 from greenlane.runs import bundled
-from greenlane.runs.limits import Limits
-from greenlane.runs.service import Service
 from studies import customer, depot, make
 
 pytestmark = pytest.mark.browser
 NAMES = ["<b>A</b> & Co", "=1+1", "*x* :red[y]", "{name}", "重庆"]
-
-
-def give(app, server, study):
-    """Put a study into this user's stored workspace, as an upload would."""
-    app.context.request.get(server.url)
-    [cookie] = [cookie for cookie in app.context.cookies() if cookie["name"] == "greenlane_user"]
-    workspace = Service(Limits(home=server.home)).desk(f"cookie:{cookie['value']}").workspace
-    workspace.replace(study)
-    return workspace
 
 
 def point_at(app, study, node):
@@ -69,7 +58,7 @@ def test_the_first_page_is_solved_and_a_change_marks_it_stale_until_solved_again
 def test_names_appear_as_typed_and_a_click_closes_a_site(app, server):
     sites = [depot(f"D{n}", 100 * n, 30 * (n % 2), name=name, fixed_cost=1) for n, name in enumerate(NAMES)]
     study = make(nodes=[*sites, *(customer(f"C{n}", 100 * n, 80, 10) for n in range(5))])
-    give(app, server, study)
+    app.workspace(server).replace(study)
     app.open("/")
     assert all(name in app.page.locator(".gl-shares").inner_text() for name in NAMES)
     app.click("Sites and flows")
@@ -94,7 +83,8 @@ def test_names_appear_as_typed_and_a_click_closes_a_site(app, server):
 def test_a_click_on_a_tour_shows_its_load_and_no_time_is_not_called_impossible(app, server):
     nodes = [depot("D"), *(customer(f"C{n}", 10 * n, 20, 2) for n in range(4))]
     vehicles = [{"type": "van", "capacity": 5, "cost_per_km": 1}]
-    workspace = give(app, server, make(nodes=nodes, vehicles=vehicles, delivery="tours"))
+    workspace = app.workspace(server)
+    workspace.replace(make(nodes=nodes, vehicles=vehicles, delivery="tours"))
     app.open("/")
     app.see("4 customers on 2 tours")
     app.page.get_by_test_id("stDataFrame").click(position={"x": 150, "y": 85})
@@ -121,7 +111,6 @@ def test_links_isolation_restart_and_ctrl_c_on_a_shared_server(new_app, tmp_path
         bo = new_app(server.url, size=(390, 844)).open(address)
         bo.see("100 customers")
         assert bo.page.evaluate("document.querySelector('[data-testid=stMain]').scrollWidth") <= 390
-        bo.page.close()
 
         family = psutil.Process(server.process.pid).children(recursive=True)
         server.stop(signal.SIGINT)

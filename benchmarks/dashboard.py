@@ -1,0 +1,201 @@
+"""Times the dashboard in Chromium: python benchmarks/dashboard.py [single] [large] [crowd]
+
+Needs the `test` extra and Chromium on the PATH. It uses the bundled examples and studies that it makes.
+"""
+
+import re
+import signal
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+import psutil
+from playwright.sync_api import sync_playwright
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from dashboard import App, Server, find_chromium
+from greenlane import solve
+from greenlane.figures import map_deck, theme
+from greenlane.figures.map_data import network
+from greenlane.runs import bundled
+from greenlane.runs.messages import Request, Started
+from greenlane.runs.process import WorkerProcess
+from greenlane.study.reading import make_study
+
+BROWSERS = 30
+REPEATS = 5
+SOLVED_MAP = """() => /^Open/.test(document.querySelector(".gl-answer")?.innerText)
+    && document.querySelector('[data-testid="stDeckGlJsonChart"] canvas') && performance.now() / 1000"""
+# Resolves with the seconds from a press of Enter until the page has run and been drawn again.
+REDRAW = """() => { window.redrawn = new Promise(resolve => addEventListener("keydown", () => {
+    const began = performance.now(), app = document.querySelector('[data-testid="stApp"]');
+    new MutationObserver(() => app.dataset.testScriptState === "notRunning"
+        && requestAnimationFrame(() => resolve((performance.now() - began) / 1000))
+    ).observe(app, {attributeFilter: ["data-test-script-state"]});
+}, {once: true, capture: true})); }"""
+# Presses Solve at a given moment, and notes the longest queue seen and when the answer came.
+PRESS = """moment => { window.outcome = {place: 0};
+    setTimeout(() => document.querySelector(".st-key-start-solve button").click(), moment - Date.now());
+    setInterval(() => {
+        const place = document.body.textContent.match(/number (\\d+) in the queue/);
+        if (place) outcome.place = Math.max(outcome.place, +place[1]);
+        if (/^Open/.test(document.querySelector(".gl-answer").textContent))
+            outcome.seconds ??= (Date.now() - moment) / 1000;
+    }, 200); }"""
+
+
+@contextmanager
+def dashboard(*flags, browser_flags=()):
+    with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
+        server = Server(home, *flags)
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=list(browser_flags))
+        try:
+            yield server, browser
+        finally:
+            browser.close()
+            server.stop()
+
+
+def cpu(server, *, workers=False):
+    """CPU seconds so far, of the server or of its workers."""
+    process = psutil.Process(server.process.pid)
+    if not workers:
+        return sum(process.cpu_times()[:2])
+    return sum(process.cpu_times()[2:4]) + sum(sum(child.cpu_times()[:4]) for child in process.children())
+
+
+def say(what, seconds, more=""):
+    spread = f" (from {min(seconds):.2f} to {max(seconds):.2f})" if len(seconds) > 1 else ""
+    print(f"{what}: {median(seconds):.2f} s{spread}{more}; load {psutil.getloadavg()[0]:.1f}", flush=True)
+
+
+def scattered(customers, **settings):
+    random = np.random.default_rng(0)
+    sites = customers // 25
+    nodes = pd.DataFrame(
+        {
+            "id": [f"N{number}" for number in range(sites + customers)],
+            "kind": ["depot"] * sites + ["customer"] * customers,
+            "lat": random.uniform(46, 53, sites + customers),
+            "lon": random.uniform(5, 22, sites + customers),
+            "demand": [None] * sites + list(random.integers(1, 100, customers)),
+            "fixed_cost": [20_000] * sites + [None] * customers,
+        }
+    )
+    return make_study({"nodes": nodes}, {"gap": 0.05, **settings}, f"{customers} customers")
+
+
+def worker_start():
+    study, worker = bundled.example(bundled.first_example()), WorkerProcess()
+    for state in ("new", "kept"):
+        began = time.monotonic()
+        worker.send(Request("greenlane.engine:run", study))
+        while not isinstance(worker.receive(60), Started):
+            pass
+        used = sum(psutil.Process(worker.pid).cpu_times()[:2])
+        say(f"A {state} worker starts a job", [time.monotonic() - began], f", {used:.2f} CPU s in all")
+        time.sleep(3)
+    worker.kill()
+
+
+def single():
+    worker_start()
+    with dashboard() as (server, browser):
+        time.sleep(5)
+        seconds, before = [], cpu(server)
+        for _ in range(REPEATS):
+            app = App(browser, server.url)
+            app.page.goto(server.url)
+            seconds.append(app.page.wait_for_function(SOLVED_MAP, polling=50).json_value())
+            app.settle().close()
+        say("First page, solved", seconds, f", {(cpu(server) - before) / REPEATS:.2f} server CPU s")
+
+        app = App(browser, server.url).open("/?policy=tax")
+        seconds, before = [], cpu(server)
+        for price in range(100, 100 + 2 * REPEATS):
+            app.field("Carbon price").fill(str(price))
+            app.page.evaluate(REDRAW)
+            app.field("Carbon price").press("Enter")
+            seconds.append(app.page.evaluate("redrawn"))
+            app.settle()
+        say("Redraw after a control", seconds, f", {(cpu(server) - before) / len(seconds):.2f} server CPU s")
+
+        app.open("/?example=qiu2019&uncertainty=regret", jobs=False)
+        app.see(re.compile(r"· [2-9] s"))
+        app.page.locator(".st-key-stop-solve button").dispatch_event("click")
+        began = time.monotonic()
+        app.page.wait_for_function("document.body.textContent.includes('Stopped')", polling=50)
+        say("Stop", [time.monotonic() - began])
+
+        app.click("Solve", jobs=False).see(re.compile(r"· [2-9] s"))
+        family, began = psutil.Process(server.process.pid).children(recursive=True), time.monotonic()
+        server.stop(signal.SIGINT)
+        left = sum(process.is_running() for process in family)
+        say("Ctrl-C during a solve", [time.monotonic() - began], f", {left} of {len(family)} processes left")
+
+
+def large():
+    for customers in (500, 5000):
+        study = scattered(customers)
+        plan, began = solve(study), time.process_time()
+        size = len(map_deck.deck(network(study, plan), 720, 540).to_json())
+        say(f"Map of {customers} customers (CPU)", [time.process_time() - began], f", {size / 1e6:.2f} MB")
+    with dashboard() as (server, browser):
+        app = App(browser, server.url)
+        app.workspace(server).replace(study)
+        app.open("/")
+        app.page.reload()
+        say("Page with that map", [app.page.wait_for_function(SOLVED_MAP, polling=50).json_value()])
+        app.settle().shot(Path(tempfile.gettempdir()) / "greenlane-large.png")
+
+
+def crowd():
+    example = "england-tours"
+    # Without WebGL: thirty maps drawn in software would measure the browsers, not the server.
+    with dashboard("--shared", browser_flags=["--disable-3d-apis"]) as (server, browser):
+        apps = [App(browser, server.url, reduced_motion="reduce") for _ in range(BROWSERS)]
+        for app in apps:
+            app.open(f"/?example={example}&policy=tax")
+        for title, prices in (
+            ("their own price", range(100, 100 + BROWSERS)),
+            ("one price", [500] * BROWSERS),
+        ):
+            for app, price in zip(apps, prices, strict=True):
+                app.fill("Carbon price", price).see("Out of date")
+            before, most = (cpu(server), cpu(server, workers=True)), 0
+            moment = 1000 * (time.time() + 10)
+            for app in apps:
+                app.page.evaluate(PRESS, moment)
+            for app in apps:
+                while app.page.evaluate("outcome.seconds") is None:
+                    with suppress(psutil.Error):
+                        most = max(most, len(psutil.Process(server.process.pid).children()))
+                    time.sleep(0.5)
+            used = cpu(server) - before[0], cpu(server, workers=True) - before[1]
+            outcomes = [app.page.evaluate("outcome") for app in apps]
+            study = bundled.example(example)
+            totals = {
+                price: solve(study.with_settings(policy="tax", carbon_price=price)).total
+                for price in set(prices)
+            }
+            right = sum(
+                theme.number(totals[price]) in app.text for app, price in zip(apps, prices, strict=True)
+            )
+            say(
+                f"{BROWSERS} browsers, {title}",
+                [outcome["seconds"] for outcome in outcomes],
+                f", {right} right, queue up to {max(outcome['place'] for outcome in outcomes)}, "
+                f"at most {most} workers, CPU s: server {used[0]:.1f}, workers {used[1]:.1f}, "
+                f"server memory {psutil.Process(server.process.pid).memory_info().rss / 2**20:.0f} MB",
+            )
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("single", "large", "crowd"):
+        {"single": single, "large": large, "crowd": crowd}[part]()
