@@ -16,8 +16,8 @@ def analyse(study, **options):
     return analyse_regret(study, Control.lasting(600, iterations=500, **{"threads": 1, **options}))
 
 
-def on_a_line(seed, **policy):
-    """Four uncapacitated depots, three customers and three scenarios, and each set of depots' money by scenario."""
+def on_a_line(seed, **settings):
+    """Four uncapacitated depots and three scenarios, with each set of depots' money by scenario."""
     random = np.random.default_rng(seed)
     depots, customers, fixed = random.uniform(0, 99, 4), random.uniform(0, 99, 3), random.uniform(100, 900, 4)
     demand, chances = random.uniform(1, 6, (3, 3)) ** 2, random.dirichlet(np.ones(3))
@@ -29,15 +29,12 @@ def on_a_line(seed, **policy):
             for s, n in product(range(3), range(3))
         ],
         cost_per_unit_km=1,
-        co2_per_unit_km=10,
-        **policy,
+        **settings,
     )
-    price, allowance = policy.get("carbon_price", 0), policy.get("carbon_cap", 0)
     money = {}
     for chosen in list(product([False, True], repeat=4))[1:]:
         unit_km = demand @ np.abs(depots[list(chosen)][:, None] - customers).min(axis=0)
-        if policy.get("policy") != "cap" or (unit_km / 100 <= allowance).all():
-            money[chosen] = fixed[list(chosen)].sum() + unit_km + price * (unit_km / 100 - allowance)
+        money[chosen] = fixed[list(chosen)].sum() + unit_km
     return study, money, chances
 
 
@@ -125,6 +122,27 @@ def test_absolute_regret_is_offered_where_selling_allowances_makes_an_optimum_ne
     assert "quiet is -130.00" in result.message and "absolute" in result.message
     assert result.evpi > 0
     assert analyse(study.with_settings(regret_measure="absolute")).least_limit == pytest.approx(46)
+
+
+def test_without_foresight_cost_rises_smoothly_and_the_steps_are_called_a_sample():
+    # Stock laid in before the peak is known: wasted if it stays quiet, and a saved shortage if not.
+    study = make(
+        nodes=[depot("D", capacity=20, fixed_cost=100), customer("C", demand=10, shortage_cost=10)],
+        periods=[{"period": "first"}, {"period": "second"}],
+        stock=[{"site": "D", "holding_cost": 4}],
+        scenarios=[
+            {"scenario": "quiet", "probability": 0.9},
+            {"scenario": "peak", "probability": 0.1, "period": "second", "demand_factor": 3},
+        ],
+        foresight=False,
+    )
+    result = analyse(study)
+    # With x in stock the totals are 200 + 4x and 300 - 6x, against optima of 200 and 240.
+    assert (result.least_limit, result.greatest_limit) == pytest.approx((1 / 9, 0.25), abs=1e-5)
+    assert (result.status, result.complete, "a sample" in result.message) == ("optimal", False, True)
+    assert len(result.steps) > 4
+    for step in result.steps:
+        assert step.total == pytest.approx(210 + 3 * (60 - 240 * step.limit) / 6)
 
 
 def test_a_stopped_analysis_is_labelled_unproven_and_stays_consistent():

@@ -119,6 +119,36 @@ def test_routes_hold_as_often_as_the_sum_of_demands_fits_the_depot():
         assert weak.same_routes == pytest.approx(1 - result.same_routes.holds.share)
 
 
+def through_a_plant():
+    nodes = [
+        supplier("S", 0, capacity=21, capacity_low=18, capacity_high=24, unit_cost=1),
+        plant("P", 10, unit_cost=2, unit_co2=5),
+        customer("A", 30, demand=10, demand_sd=2),
+        customer("B", 30, 8, demand=10, demand_sd=2),
+    ]
+    return make(
+        nodes=nodes,
+        lanes=[{"from": "P", "to": "A", "mode": "rail", "cost_per_unit_km": 0.01, "max_flow": 11}],
+    )
+
+
+@pytest.mark.parametrize("study", [through_a_plant, chain, van_round])
+def test_where_the_routes_hold_planning_again_is_feasible_and_no_dearer(study):
+    study = study()
+    plan = engine.solve(study, iterations=300)
+    situations = Situations(study, Draws(count=12, correlation=0.8), 1)
+    (routine,), (block,) = routines(situations.case, plan), situations.blocks()
+    run = routine.run(block)
+    holds = ~run.faults.any(axis=(1, 2))
+    assert 0 < holds.sum() < 12
+    for row in np.flatnonzero(holds):
+        case = replace(
+            situations.case, demand=block.demand[[row]], capacity_factor=block.capacity_factor[[row]]
+        )
+        again = engine.Solver(case).plan(Control.lasting(300, iterations=300), sites=plan.sites)
+        assert again.found and again.total < run.cost[row].sum() * (1 + 1e-6)
+
+
 def test_a_tour_holds_while_its_orders_fit_the_vehicle():
     rows = (
         {"situation": "shifted", "node": "A", "demand": 11},

@@ -23,7 +23,13 @@ _FAMILIES = {
     "scenarios": ("Scenarios", theme.RISK, "square"),
     "freight": ("Freight budget", theme.CARBON, "triangle-up"),
 }
-_MOST_NAMED_CUSTOMERS = 12
+_MOST_NAMED_CUSTOMERS = 8
+_LABEL_OFFSETS = {
+    "top center": (0, 0.07),
+    "bottom center": (0, -0.07),
+    "middle right": (0.1, 0),
+    "middle left": (-0.1, 0),
+}
 
 
 def spread(stress: Stress, measure: str, settings: Settings) -> go.Figure:
@@ -93,7 +99,10 @@ def coverage(study: Study, tested: Reliability) -> go.Figure:
     )
     figure.update_xaxes(tickformat=".0%", range=[0, 1.12], tickvals=np.linspace(0, 1, 5))
     figure.update_yaxes(
-        tickvals=list(range(len(bars))), ticktext=[theme.safe(name) for name in labels], showgrid=False
+        tickvals=list(range(len(bars))),
+        ticktext=[theme.safe(name) for name in labels],
+        showgrid=False,
+        zeroline=False,
     )
     return theme.style(
         figure, "Situations in which demand is covered", height=90 + 22 * len(bars), legend=False
@@ -101,7 +110,7 @@ def coverage(study: Study, tested: Reliability) -> go.Figure:
 
 
 def protection(result: Protection, test: Test, target: float, settings: Settings) -> go.Figure:
-    """Price against reliability, with 95% intervals. A point's `customdata` is its trial's position."""
+    """Price against reliability, with 95% intervals."""
     families = defaultdict(list)
     for position, trial in enumerate(result.trials):
         if held := trial.holds(test):
@@ -109,16 +118,9 @@ def protection(result: Protection, test: Test, target: float, settings: Settings
             families[_family(trial)].append((price, held, trial.label, position))
     prices = [point[0] for points in families.values() for point in points]
     width = (max(prices) - min(prices)) or 1.0
-    figure, labelled = go.Figure(), list[tuple[float, float]]()
-    best = result.recommend(target, test)
-
-    def caption(price: float, share: float, text: str) -> str:
-        """Nothing where another label is too near; the table below has them all."""
-        if any(abs(price - x) < 0.11 * width and abs(share - y) < 0.07 for x, y in labelled):
-            return ""
-        labelled.append((price, share))
-        return theme.safe(text)
-
+    figure, best = go.Figure(), result.recommend(target, test)
+    spots = {point[3]: (point[0] / width, point[1].share) for points in families.values() for point in points}
+    places = _label_places(spots, first=next((n for n in spots if result.trials[n] is best), None))
     for family, points in families.items():
         name, colour, symbol = _FAMILIES[family]
         figure.add_scatter(
@@ -132,15 +134,14 @@ def protection(result: Protection, test: Test, target: float, settings: Settings
             },
             mode="markers+text",
             name=name,
-            text=[caption(price, held.share, text) for price, held, text, _ in points],
-            textposition="top center",
+            text=[theme.safe(text) if position in places else "" for *_, text, position in points],
+            textposition=[places.get(position, "top center") for *_, position in points],
             cliponaxis=False,
             hovertext=[
                 f"{theme.safe(text)}<br>Holds in {words.share(held.share)} ({words.interval(held)})"
                 for _, held, text, _ in points
             ],
             hovertemplate="%{hovertext}<br>%{x:,.6~r}<extra></extra>",
-            customdata=[position for *_, position in points],
             marker={
                 "color": colour,
                 "symbol": symbol,
@@ -153,8 +154,8 @@ def protection(result: Protection, test: Test, target: float, settings: Settings
         annotation_text="Target",
         annotation_position="bottom left",
     )
-    figure.update_yaxes(tickformat=".0%", range=[-0.05, 1.12], tickvals=np.linspace(0, 1, 6))
-    figure.update_xaxes(range=[min(prices) - 0.08 * width, max(prices) + 0.08 * width])
+    figure.update_yaxes(tickformat=".0%", range=[-0.13, 1.13], tickvals=np.linspace(0, 1, 6))
+    figure.update_xaxes(range=[min(prices) - 0.1 * width, max(prices) + 0.1 * width])
     title = "Budget" if result.trials[0].price is None else "Price of protection: budget above the plain plan"
     return theme.style(
         figure, theme.label(title, "{currency}", settings), f"Holds: {words.TESTS[test].lower()}"
@@ -211,6 +212,21 @@ def regret_by_scenario(result: Regret, robust: Step, settings: Settings) -> go.F
         tickformat=_regret_format(result, 2), rangemode="tozero"
     )
     return theme.style(figure, "Scenario", _regret_title("Regret", result, settings), height=320)
+
+
+def _label_places(spots: dict[int, tuple[float, float]], first: int | None) -> dict[int, str]:
+    """Where each point's label has room, if anywhere. Positions are in shares of the chart's size."""
+    places, taken = {}, list[tuple[float, float]]()
+    for number in sorted(spots, key=lambda number: number != first):
+        for place, (right, up) in _LABEL_OFFSETS.items():
+            x, y = spots[number][0] + right, spots[number][1] + up
+            on_point = any(abs(x - a) < 0.075 and abs(y - b) < 0.045 for a, b in spots.values())
+            on_label = any(abs(x - a) < 0.16 and abs(y - b) < 0.06 for a, b in taken)
+            if not on_label and (number == first or not on_point):
+                places[number] = place
+                taken.append((x, y))
+                break
+    return places
 
 
 def _family(trial: Trial) -> str:

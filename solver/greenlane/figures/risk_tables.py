@@ -12,7 +12,7 @@ from greenlane.case.axes import Axes
 from greenlane.case.futures import build_futures
 from greenlane.case.remarks import Remarks
 from greenlane.figures import risk_words as words
-from greenlane.figures.theme import ABSENT, label, number, percent
+from greenlane.figures.theme import ABSENT, label, number
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 
@@ -91,6 +91,7 @@ def trials(study: Study, protection: Protection) -> pd.DataFrame:
                 label("Budget", "{currency}", study.settings): number(plan.total if plan.found else None),
                 "Price": number(trial.price),
                 "Mean spent": number(spent.mean if spent else None),
+                "Bad case": number(spent.p95 if spent else None),
                 **{
                     words.TESTS[test]: words.share(held.share) if (held := trial.holds(test)) else ABSENT
                     for test in run
@@ -124,7 +125,7 @@ def by_scenario(study: Study, result: Regret, robust: Step | None) -> pd.DataFra
     for position, optimum in enumerate(result.optima):
         row = {
             "Scenario": optimum.scenario,
-            "Probability": percent(optimum.probability),
+            "Probability": f"{number(100 * optimum.probability)}%",
             label("Own best", "{currency}", settings): number(optimum.total)
             + " (unproven)" * (optimum.plan.status != "optimal"),
         }
@@ -148,7 +149,10 @@ def scenarios(study: Study) -> pd.DataFrame:
         "Freight rates (× today's)": futures.freight_factor.mean(axis=1),
     }
     return pd.DataFrame(
-        {"Scenario": futures.scenarios, "Probability": map(percent, futures.probability)}
+        {
+            "Scenario": futures.scenarios,
+            "Probability": [f"{number(100 * share)}%" for share in futures.probability],
+        }
         | {name: map(number, values) for name, values in figures.items() if np.ptp(values) > 0}
     )
 
@@ -157,5 +161,5 @@ def _change(study: Study, plain: Plan, plan: Plan) -> str:
     if not plan.found:
         return plan.message
     if plan is plain or not plain.found:
-        return site_list(plan.sites, node_names(study))
-    return describe(study, plain, plan, most=2)
+        return ""
+    return describe(study, plain, plan, most=1)

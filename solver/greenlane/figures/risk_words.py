@@ -53,8 +53,9 @@ def stress_headline(stress: Stress) -> str:
     if tested is None:
         return f"There is no plan to test. {stress.plan.message}"
     kept = stress.same_sites and stress.same_sites.performance
+    stands = tested.as_it_stands
     parts = [
-        f"The plan holds as it stands in {share(tested.as_it_stands.share)} of {count(tested.as_it_stands.of, 'situation')}",
+        f"The plan holds as it stands in {share(stands.share)} of {count(stands.of, 'situation')}",
         f"in {share(tested.same_routes.holds.share)} if loads follow demand",
     ]
     if kept:
@@ -65,26 +66,24 @@ def stress_headline(stress: Stress) -> str:
 def coverage(tested: Reliability) -> str:
     each, together = share(tested.each_customer), share(tested.all_customers.share)
     if tested.all_customers.share == 1:
-        return "The planned quantities cover every customer in every situation."
+        return "Its quantities cover every customer in every situation."
     at_once = f"and all customers at once in {together}"
     if together != each:
         at_once = (
             f"but all customers at once in {f'only {together}' if tested.all_customers.count else 'none'}"
         )
-    return f"The planned quantities cover any one customer in {each} of the situations on average, {at_once}."
+    return f"Its quantities cover a single customer in {each} of the situations on average, {at_once}."
 
 
 def replanning_doubts(replanned: Replanned) -> str:
     doubts = []
     if replanned.undecided:
         doubts.append(
-            f"Time ran out for {replanned.undecided:,} of the {replanned.situations:,} situations to plan again, "
-            "and they are left out."
+            f"Time ran out for {replanned.undecided:,} of the {replanned.situations:,} to plan again, "
+            "which are left out."
         )
     if replanned.unproven:
-        doubts.append(
-            f"In {count(replanned.unproven, 'situation')} planned again, a longer search might do better."
-        )
+        doubts.append(f"A longer search might do better in {replanned.unproven:,} of those planned again.")
     return " ".join(doubts)
 
 
@@ -102,12 +101,13 @@ def recommendation(protection: Protection, target: float, test: Test, settings: 
     held = best.holds(test)
     assert held is not None
     if best is protection.trials[0]:
-        return f"No protection is needed: the plain plan already holds {_HOW[test]} in {share(held.share)} of the situations."
+        return f"No protection is needed: the plain plan holds {_HOW[test]} {share(held.share)} of the time."
     price = ""
     if best.price is not None:
         base = protection.trials[0].plan.total
         relative = f" ({percent(abs(best.price) / base)})" if base > 0 else ""
-        price = f", and budgets {money(abs(best.price), settings, short=True)}{relative} {'less' if best.price < 0 else 'more'}"
+        amount = money(abs(best.price), settings, short=True)
+        price = f", and budgets {amount}{relative} {'less' if best.price < 0 else 'more'}"
     return f"{best.label} is the cheapest plan that {aim}. It reaches {share(held.share)}{price}."
 
 
@@ -124,17 +124,18 @@ def regret_headline(result: Regret, settings: Settings) -> str:
     worst = regret_amount(result.greatest_limit, result, settings)
     sentence = f"{average}, and at worst {worst} more than a scenario's own best plan."
     if len(result.steps) == 1:
-        return f"{sentence} No plan {'has' if result.status == 'optimal' else 'found has'} less regret."
+        return sentence + f" No plan {'has' if result.status == 'optimal' else 'found has'} less regret."
     if not result.steps:
         return sentence
     price = money(result.steps[0].total - result.expected.total, settings, short=True)
-    return f"{sentence} For {price} more, that regret falls to {regret_amount(result.least_limit, result, settings)}."
+    least = regret_amount(result.least_limit, result, settings)
+    return f"{sentence} For {price} more, that regret falls to {least}."
 
 
 def evpi(result: Regret, settings: Settings) -> str:
     return (
-        f"Knowing the scenario before choosing the sites would save {money(result.evpi, settings)} on average, "
-        "so no forecast is worth more than that."
+        f"Knowing the scenario before choosing the sites would save {money(result.evpi, settings)} "
+        "on average, so no forecast is worth more than that."
     )
 
 
@@ -170,6 +171,10 @@ def evidence(protection: Protection, target: float, test: Test) -> str:
     best = protection.recommend(target, test)
     if best and (held := best.holds(test)) and held.low < target:
         sentences.append(f"Its 95% interval is {interval(held)}, so it may still fall short of the target.")
+    if protection.source != "normal" and any(
+        trial.settings["uncertainty"] == "chance" for trial in protection.trials
+    ):
+        sentences.append("Chance plans assume normal demand, so here they need not reach their confidence.")
     if protection.status != "optimal":
         sentences.append("Not every plan is proven best.")
     return " ".join(sentences)
@@ -177,7 +182,8 @@ def evidence(protection: Protection, target: float, test: Test) -> str:
 
 def levels(chosen: Mapping[str, Sequence[Level]]) -> str:
     return "; ".join(
-        f"{QUANTITIES[quantity]} {'× ' * quantity.endswith('_factor')}{', '.join(number(level.value) for level in three)} "
+        f"{QUANTITIES[quantity]} {'× ' * quantity.endswith('_factor')}"
+        f"{', '.join(number(level.value) for level in three)} "
         f"(chances {', '.join(percent(level.probability) for level in three)})"
         for quantity, three in chosen.items()
     )

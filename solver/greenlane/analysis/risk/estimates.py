@@ -24,7 +24,7 @@ class Chance:
 
 @dataclass(frozen=True)
 class Range:
-    """The spread of a figure. `mean_low` to `mean_high` is Student's interval; `counts` lie between `edges`."""
+    """A figure's spread. The mean's interval is Student's, and `counts` lie between `edges`."""
 
     mean: float
     mean_low: float | None

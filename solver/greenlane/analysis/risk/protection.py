@@ -7,7 +7,7 @@ from typing import Any, Literal
 from greenlane import engine
 from greenlane.analysis.risk.estimates import Chance
 from greenlane.analysis.risk.replanning import Replanned, replan
-from greenlane.analysis.risk.situations import Draws, Situations, unprotected
+from greenlane.analysis.risk.situations import Draws, Situations, Source, unprotected
 from greenlane.analysis.risk.standing import Reliability, reliability
 from greenlane.case.demand import capacity_spread, demand_spread
 from greenlane.executor import map_items
@@ -47,9 +47,10 @@ class Trial:
 
 @dataclass(frozen=True)
 class Protection:
-    """The first trial is the unprotected plan. `status` is the weakest among those that are not infeasible."""
+    """The first trial is the unprotected plan. An infeasible trial does not weaken `status`."""
 
     status: Status
+    source: Source
     situations: str
     trials: tuple[Trial, ...]
     format_version: int = RESULT_VERSION
@@ -102,13 +103,14 @@ def compare_treatments(
     if len(study.tables["scenarios"]):
         recipes += [
             ("Expected cost", {"uncertainty": "expected"}),
-            ("Limited regret", {"uncertainty": "p_robust"}),
             ("Least worst regret", {"uncertainty": "regret"}),
             (
                 f"Worst {(1 - confidence) * 100:.4g}% (CVaR)",
                 {"uncertainty": "cvar", "confidence": confidence},
             ),
         ]
+    if len(study.tables["scenarios"]) and settings.regret_limit is not None:
+        recipes.append(("Limited regret", {"uncertainty": "p_robust"}))
     if deviation := settings.freight_deviation or max(situations.deviations):
         gamma = settings.freight_gamma or 3
         budget = {
@@ -144,7 +146,9 @@ def _try(
                 for trial in trials
             ]
         statuses = [trial.plan.status for trial in trials if trial.plan.status != "infeasible"]
-        return Protection(weakest(statuses or ["infeasible"]), situations.description, tuple(trials))
+        return Protection(
+            weakest(statuses or ["infeasible"]), situations.source, situations.description, tuple(trials)
+        )
 
     shared = (unprotected(study), situations, replans)
     return gather(

@@ -1,4 +1,4 @@
-"""The regret analysis of Qiu, Shi and Sun (2019): how expected cost rises as the regret limit is tightened."""
+"""How expected cost rises as the regret limit is tightened, after Qiu, Shi and Sun (2019)."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -83,7 +83,7 @@ def analyse_regret(study: Study, control: Control) -> Regret:
 
 @dataclass
 class _Analysis:
-    """`found` holds every plan over all scenarios. Results are read from them all, so they stay consistent."""
+    """Results are read from all the plans in `found`, so unproven ones still agree with each other."""
 
     solver: Solver
     control: Control

@@ -118,7 +118,7 @@ def _replan(kept: _Kept, block: Block, control: Control) -> _Result | None:
     proven &= plan.gap is not None and plan.gap <= REPLAN_GAP
     total = plan.total
     if plan.tours and block.deviations[0]:
-        # A case has no rate for a single leg, so the tours are chosen first and priced at the drawn rates after.
+        # A case has no rate for a single leg, so tours are chosen first and then priced at the drawn rates.
         (routine,) = routines(kept.case, plan)
         steady = replace(block, deviations=(0.0, block.deviations[1]))
         total += float((routine.run(block).cost - routine.run(steady).cost).sum())

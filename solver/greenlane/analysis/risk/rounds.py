@@ -37,7 +37,7 @@ class Driven(NamedTuple):
 
 
 class Rounds:
-    """A customer's full loads are filled first, and its tour brings the rest. Arrays are by visit or by tour."""
+    """A customer's full loads are filled first, and its tour brings the rest."""
 
     def __init__(self, case: Case, tours: Sequence[Tour], planned: Floats) -> None:
         """`planned` is the demand [N] that the tours were made for."""

@@ -19,7 +19,7 @@ MOST_WEAK_POINTS = 12
 
 @dataclass(frozen=True)
 class Performance:
-    """`total` is cost plus carbon cost. `over_cap` is None without a cap; `delivered` is a share of demand."""
+    """`total` includes carbon cost. `over_cap` is None without a cap; `delivered` is a share of demand."""
 
     holds: Chance
     total: Range | None
@@ -151,7 +151,7 @@ def _route(case: Case, choices: Sequence[Routine], block: Block) -> _Routed:
         over_cap = exceeds(run.co2, case.carbon_cap).any(axis=1)
         holds = ~run.faults.any(axis=(1, 2))
         distance = np.abs(block.demand - routine.planned_demand).sum(axis=(1, 2, 3))
-        # The cheapest that holds, within a hard cap if any is; where none holds, the one made for the nearest demand.
+        # The cheapest that holds, within a hard cap if possible; else the one made for the nearest demand.
         ranks.append(
             (np.where(holds, total, distance), holds & over_cap & (case.settings.policy == "cap"), ~holds)
         )
