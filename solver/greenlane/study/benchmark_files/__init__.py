@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from greenlane.study.benchmark_files.facility_location import read_holmberg, read_orlib
-from greenlane.study.benchmark_files.routing import read_prodhon, read_schneider, read_vrplib
+from greenlane.study.benchmark_files.location_routing import read_prodhon, read_schneider
 from greenlane.study.benchmark_files.source import Source
+from greenlane.study.benchmark_files.vrplib_format import read_vrplib
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError, suggest
 from greenlane.study.reading import make_study

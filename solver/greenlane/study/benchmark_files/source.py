@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from greenlane.study.problems import Problem, StudyError
 
 Contents = tuple[dict[str, pd.DataFrame], dict[str, Any]]  # tables and settings
+TOURS = {"delivery": "tours", "unit": "unit"}
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Numbers:
 
 def to_number(word: str) -> float:
     try:
-        return float(word)
+        return float(word) if "_" not in word else math.nan
     except ValueError:
         return math.nan
 
@@ -106,3 +107,8 @@ def node_table(depots: dict[str, Any], customers: dict[str, Any]) -> pd.DataFram
         part = pd.DataFrame(columns)
         parts.append(part.assign(id=numbered(kind[0].upper(), len(part)), kind=kind))
     return pd.concat(parts, ignore_index=True)
+
+
+def fleet_table(**columns: float) -> pd.DataFrame:
+    """One vehicle type, whose cost is its distance."""
+    return pd.DataFrame([{"type": "vehicle", "cost_per_km": 1.0, **columns}])

@@ -1,0 +1,206 @@
+"""Seeded problems for the search, and their values worked out from the definitions alone."""
+
+from collections import Counter
+from itertools import combinations, pairwise, permutations, product
+from math import inf, isnan
+
+import numpy as np
+
+from greenlane.tours.search import Problem, VehicleType, Workload
+
+SLACK = 1 + 1e-9
+
+
+def plain_problem(customers, depots, seed=0, payload=70, depot_share=0.45):
+    random = np.random.default_rng(seed)
+    points = random.uniform(0, 100, (depots + customers, 2))
+    demand = random.integers(10, 21, customers).astype(float)
+    vehicle = VehicleType(payload, fixed=10, per_km=1, return_per_km=1)
+    workload = Workload(demand, (vehicle,), np.full(depots, depot_share * demand.sum()))
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    return Problem(depots, distance, np.arange(depots), random.uniform(100, 200, depots), (workload,))
+
+
+def rich_problem(seed, n=5, m=3):
+    """Each feature is in play in about a third of the problems."""
+    random = np.random.default_rng(seed)
+
+    def maybe(value, otherwise=None, chance=0.33):
+        return value if random.random() < chance else otherwise
+
+    def some(values, share, otherwise):
+        return np.where(random.random(np.shape(values)) < share, values, otherwise)
+
+    points = random.uniform(0, 50, (m + n, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    distance = distance * maybe(random.uniform(1, 1.6, distance.shape), 1)
+    distance = maybe(some(distance, 0.85, inf), distance, 0.2)
+    option_depot = np.repeat(np.arange(m), random.integers(1, 3, m))
+    options = len(option_depot)
+
+    def vehicle():
+        per_km = random.uniform(0.5, 2)
+        return VehicleType(
+            capacity=round(random.uniform(4, 9), 1),
+            count=maybe(int(random.integers(1 + n // 5, n)), inf),
+            fixed=random.uniform(0, 30),
+            per_km=per_km,
+            per_load_km=maybe(random.uniform(0, 0.4), 0.0),
+            return_per_km=maybe(random.uniform(0, 2), per_km),
+            per_hour=maybe(random.uniform(0, 30), 0.0),
+            max_distance=maybe(random.uniform(80, 150), inf),
+            max_hours=maybe(random.uniform(2, 4), inf),
+            speed=random.uniform(40, 70),
+        )
+
+    def workload():
+        demand = some(random.uniform(0.5, 4, n).round(1), 0.92, 0)
+        full_loads = maybe(some(np.ones(n, dtype=int), 0.2, 0), chance=0.2)
+        depot_load = None if full_loads is None else demand + 5 * full_loads
+        return Workload(
+            demand,
+            tuple(vehicle() for _ in range(random.integers(1, 3))),
+            some(random.uniform(0.5, 1.5, options) * demand.sum(), 0.9, 0),
+            option_per_unit=maybe(random.uniform(0, 5, options)),
+            depot_load=depot_load,
+            pair_amount=maybe(some(random.uniform(0, 20, (m, n)), 0.8, inf)),
+            full_loads=full_loads,
+            skip_amount=maybe(some(random.uniform(10, 90, n), 0.6, inf)),
+            shortage_per_unit=maybe(some(random.uniform(5, 30, n), 0.8, inf)),
+        )
+
+    return Problem(
+        m,
+        distance,
+        option_depot,
+        random.uniform(0, 60, options),
+        tuple(workload() for _ in range(maybe(2, 1, 0.2))),
+        hours=maybe(some(random.uniform(0.1, 1, distance.shape), 0.5, np.nan)),
+        service_hours=maybe(random.uniform(0, 0.4, n)),
+        forced=maybe(np.arange(m) == 1),
+        min_depots=maybe(2, 0, 0.2),
+        max_depots=maybe(2, inf),
+        option_spend=random.uniform(1, 3, options),
+        budget=maybe(4.0, inf),
+        end_at_nearest=maybe(True, False),
+    )
+
+
+def given(values, index, default):
+    return default if values is None else values[index]
+
+
+def allowed(problem, sites):
+    depots = [problem.option_depot[option] for option in sites]
+    return (
+        len(set(depots)) == len(depots)
+        and problem.min_depots <= len(sites) <= problem.max_depots
+        and sum(given(problem.option_spend, option, 0) for option in sites) <= problem.budget
+        and all(depot in depots for depot in range(problem.depots) if given(problem.forced, depot, False))
+    )
+
+
+def end_of(problem, sites, depot, last):
+    depots = sorted(problem.option_depot[option] for option in sites)
+    nearest = min(depots, key=lambda end: problem.distance[problem.depots + last, end])
+    return nearest if problem.end_at_nearest else depot
+
+
+def depot_load(workload, stops):
+    return sum(given(workload.depot_load, stop, workload.demand[stop]) for stop in stops)
+
+
+def tour_amount(problem, workload, sites, option, vehicle, stops):
+    depot, demand = problem.option_depot[option], [workload.demand[stop] for stop in stops]
+    nodes = [depot, *(problem.depots + stop for stop in stops), end_of(problem, sites, depot, stops[-1])]
+    km = [problem.distance[leg] for leg in pairwise(nodes)]
+    listed = [given(problem.hours, leg, np.nan) for leg in pairwise(nodes)]
+    hours = sum(leg / vehicle.speed if isnan(time) else time for leg, time in zip(km, listed, strict=True))
+    hours += sum(given(problem.service_hours, stop, 0) for stop in stops)
+    if inf in km or sum(km) > vehicle.max_distance * SLACK or hours > vehicle.max_hours * SLACK:
+        return inf
+    share = 1 if sum(demand) <= vehicle.capacity * SLACK else vehicle.capacity / sum(demand)
+    amount = vehicle.fixed + vehicle.per_hour * hours + vehicle.return_per_km * km[-1]
+    for place, stop in enumerate(stops):
+        amount += km[place] * (vehicle.per_km + vehicle.per_load_km * share * sum(demand[place:]))
+        amount += given(workload.pair_amount, (depot, stop), 0)
+        if share < 1:
+            amount += given(workload.shortage_per_unit, stop, inf) * demand[place] * (1 - share)
+    handled = depot_load(workload, stops) - (1 - share) * sum(demand)
+    return amount + given(workload.option_per_unit, option, 0) * handled
+
+
+def fits(workload, tours):
+    """`tours` are (option, vehicle number, stops)."""
+    loads, used = Counter(), Counter()
+    for option, vehicle, stops in tours:
+        loads[option] += depot_load(workload, stops)
+        used[vehicle] += 1
+        used[workload.full_load_vehicle] += sum(given(workload.full_loads, stop, 0) for stop in stops)
+    return all(load <= workload.option_capacity[option] * SLACK for option, load in loads.items()) and all(
+        count <= workload.vehicles[vehicle].count for vehicle, count in used.items()
+    )
+
+
+def value_of(problem, solution):
+    """Fails if the solution breaks a limit."""
+    sites = solution.sites
+    assert allowed(problem, sites)
+    option_at = {problem.option_depot[option]: option for option in sites}
+    value = sum(problem.option_fixed[option] for option in sites)
+    for workload, routes in zip(problem.workloads, solution.routes, strict=True):
+        tours = [(option_at[route.depot], route.vehicle, route.stops) for route in routes]
+        visits, wanted = [stop for route in routes for stop in route.stops], np.flatnonzero(workload.demand)
+        assert len(visits) == len(set(visits)) and set(visits) <= set(wanted)
+        assert fits(workload, tours)
+        assert all(route.end == end_of(problem, sites, route.depot, route.stops[-1]) for route in routes)
+        value += sum(given(workload.skip_amount, stop, inf) for stop in set(wanted) - set(visits))
+        for option, vehicle, stops in tours:
+            value += tour_amount(problem, workload, sites, option, workload.vehicles[vehicle], stops)
+    assert value < inf
+    return value
+
+
+def least_amount(problem, workload, sites, ceiling):
+    wanted = tuple(np.flatnonzero(workload.demand).tolist())
+    groups = (group for size in range(len(wanted)) for group in combinations(wanted, size + 1))
+    choices = {
+        group: [
+            (
+                min(
+                    tour_amount(problem, workload, sites, option, vehicle, order)
+                    for order in permutations(group)
+                ),
+                (option, number, group),
+            )
+            for option, (number, vehicle) in product(sites, enumerate(workload.vehicles))
+            if fits(workload, [(option, number, group)])
+        ]
+        for group in groups
+    }
+
+    def complete(left, tours, amount, least):
+        if amount >= least or not fits(workload, tours):
+            return least
+        if not left:
+            return amount
+        least = complete(left[1:], tours, amount + given(workload.skip_amount, left[0], inf), least)
+        for group, listed in choices.items():
+            if group[0] == left[0] and set(group) <= set(left):
+                rest = tuple(stop for stop in left if stop not in group)
+                for added, tour in listed:
+                    least = complete(rest, [*tours, tour], amount + added, least)
+        return least
+
+    return complete(wanted, [], 0, ceiling)
+
+
+def brute_force(problem):
+    best, options = inf, range(len(problem.option_depot))
+    for sites in (sites for size in range(problem.depots + 1) for sites in combinations(options, size)):
+        if allowed(problem, sites):
+            value = sum(problem.option_fixed[option] for option in sites)
+            for workload in problem.workloads:
+                value += least_amount(problem, workload, sites, best - value) if value < best else 0
+            best = min(best, value)
+    return best
