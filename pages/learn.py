@@ -3,8 +3,8 @@
 from functools import partial
 
 from greenlane.lab.material import lessons
-from pages.carbon_price_parts import layout
 from pages.learn_parts import lesson, race, reference
+from pages.widgets import layout
 
 layout.tabs(
     "learn",

@@ -7,8 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from greenlane.lab.material import Lesson, Lever, lessons
-from pages.carbon_price_parts import layout
-from pages.widgets import jobs, plan_view, text, workspace
+from pages.widgets import jobs, layout, plan_view, text, workspace
 
 _SECONDS_FOR_TABLE, _SECONDS_FOR_SLOW_TABLE = 90, 240
 
@@ -25,7 +24,9 @@ def show(name: str) -> None:
         settings = lesson.settings_at(values)
     with picture:
         study = workspace.example(lesson.example).with_settings(**settings)
-        place = jobs.Place("solve", study=study, slot=f"lesson-{name}", auto="always")
+        place = jobs.Place(
+            "solve", study=study, slot=f"lesson-{name}", time_limit=lesson.time_limit, auto="always"
+        )
         if place.view.result is not None:
             plan_view.show(place.view.study, place.view.result, key=f"lesson-{name}-map", height=330)
             if place.view.result.found:

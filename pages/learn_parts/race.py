@@ -4,8 +4,7 @@ import streamlit as st
 
 from greenlane.lab import race_figures
 from greenlane.lab.races import PAPERS_EVALUATIONS
-from pages.carbon_price_parts import layout
-from pages.widgets import plan_view, workspace
+from pages.widgets import layout, plan_view, workspace
 
 COURSES = {
     "zhu2024": "Zhu 2024: direct delivery",
@@ -13,10 +12,10 @@ COURSES = {
     "open": "The study that is open",
 }
 HOW = """
-For direct delivery, five methods search the same priority keys, one for each depot and customer, with the settings
-of Zhu et al. For tours, two search Shen et al.'s three-part code. Each run may evaluate the same number of plans, and
-all minimise the study's own objective. A plan counts only if it passes the same audit as Greenlane's. None of these
-methods can tell how far it is from the best.
+For direct delivery, five methods search the same priority keys, one for each depot and customer, with the
+settings of Zhu et al. For tours, two search Shen et al.'s three-part code. Each run may evaluate the same
+number of plans, and all minimise the study's own objective. A plan counts only if it passes the same audit
+as Greenlane's. None of these methods can tell how far it is from the best.
 """
 
 

@@ -3,19 +3,10 @@
 import numpy as np
 
 from greenlane.case.model import Floats, Ints
+from greenlane.study.distances import great_circle_km
 from greenlane.study.model import Study
 
-EARTH_RADIUS_KM = 6371.0
 ROAD_CIRCUITY = 1.2
-
-
-def great_circle_km(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
-    """By the haversine formula, from degrees. The arguments broadcast."""
-    lat_a, lon_a, lat_b, lon_b = map(np.radians, (lat_a, lon_a, lat_b, lon_b))
-    chord = (
-        np.sin((lat_b - lat_a) / 2) ** 2 + np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_b - lon_a) / 2) ** 2
-    )
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
 
 
 def in_degrees(study: Study) -> bool:

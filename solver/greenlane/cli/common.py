@@ -199,7 +199,7 @@ def reported(terminal: Terminal, as_json: bool = False) -> Iterator[None]:
         raise typer.Exit(status) from None
 
 
-def _read(options: Options, reading: Reading, terminal: Terminal) -> "Study":
+def _read(options: Options, reading: Reading, terminal: Terminal, deadline: float) -> "Study":
     overrides = {}
     for assignment in options.overrides or ():
         name, equals, value = assignment.partition("=")
@@ -211,7 +211,7 @@ def _read(options: Options, reading: Reading, terminal: Terminal) -> "Study":
 
         study = read_benchmark(options.study, options.benchmark_format, overrides)
     else:
-        study = reading.read(options.study, overrides=overrides)
+        study = reading.read(options.study, overrides, deadline)
     for warning in study.warnings:
         terminal.problem(warning)
     return study

@@ -46,6 +46,7 @@ class Lesson:
     figures: tuple[Published, ...]
     settings: dict[str, str] = field(default_factory=dict)
     slow: bool = False
+    time_limit: float | None = None
 
     def settings_at(self, values: dict[str, float | str]) -> dict[str, Any]:
         """The example's settings with each control at its value."""

@@ -18,6 +18,8 @@ from greenlane.plan import RESULT_VERSION, Plan, Status
 from greenlane.study.model import Study
 from greenlane.study.reading import read_study
 
+# Seconds for a solve whose tours are too long for a proof, so that it would use all the time given.
+_UNPROVABLE = 10.0
 # The status of a computation, and the figures that it gave.
 Finding = tuple[Status, dict[str, float | str | None]]
 
@@ -140,9 +142,11 @@ def _shen(study: Study, control: Control) -> Iterator[Finding]:
     loads = [tour.load for tour in cheapest.tours if tour.vehicle == "small"]
     yield cheapest.status, {"cost": cheapest.cost, "heaviest": max(loads, default=None)}
     weighted = study.with_settings(policy="weighted", weight_cost=0)
-    fastest = run(weighted.with_settings(weight_co2=0, weight_hours=1), control.share(0.5))
+    fastest = run(
+        weighted.with_settings(weight_co2=0, weight_hours=1), control.share(0.5).within(_UNPROVABLE)
+    )
     yield fastest.status, {"minutes": fastest.hours and 60 * fastest.hours}
-    cleanest = run(weighted, control.share(1))
+    cleanest = run(weighted, control.share(1).within(_UNPROVABLE))
     yield cleanest.status, {"co2": cleanest.co2 and 1000 * cleanest.co2}
 
 

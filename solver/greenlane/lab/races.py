@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean, median
-from time import process_time
+from time import process_time, time
 from typing import Any
 
 from greenlane.audit import audit
@@ -99,17 +99,22 @@ def race(study: Study, control: Control, *, evaluations: int | None = None, seed
         runs = [run for run in results if run is not None]
         return Race(reference, evaluations, _best_plans_only(runs), _standings(runs, reference), len(entries))
 
-    course = (case, solver.criterion, reference.objective, evaluations)
+    course = (case, solver.criterion, reference.objective, evaluations, time() + control.remaining)
     return so_far(map_items(_run, course, entries, control, message="Racing", partial=so_far))
 
 
-def _run(course: tuple[Case, Criterion, float, int], entry: tuple[str, int], control: Control) -> Run | None:
+def _run(
+    course: tuple[Case, Criterion, float, int, float], entry: tuple[str, int], control: Control
+) -> Run | None:
     """None if cut short, since a run with fewer evaluations would not be a fair one."""
-    case, criterion, scale, evaluations = course
+    case, criterion, scale, evaluations, ends_at = course
     name, seed = entry
     started = process_time()
     encoding = (ThreeParts if case.settings.delivery == "tours" else PriorityKeys)(case, criterion, scale)
-    trial = Trial(encoding.fitness, encoding.size, evaluations, seed, lambda: control.expired)
+    # A run may use more than its share of the time: better a few whole runs than many cut short.
+    trial = Trial(
+        encoding.fitness, encoding.size, evaluations, seed, lambda: control.stopped() or time() > ends_at
+    )
     with suppress(Spent):
         ALGORITHMS[case.settings.delivery][name](trial, encoding)
     if trial.used < evaluations:

@@ -1,0 +1,42 @@
+from urllib.parse import urlsplit
+
+import pytest
+
+pytestmark = pytest.mark.browser
+
+
+def test_a_lesson_draws_its_case_follows_its_control_and_computes_its_table(app):
+    app.open("/learn").see("How high must a carbon tax be")
+    app.see("5,296 t")
+    app.see("1,686.75")
+    app.page.get_by_role("slider", name="Carbon tax").press("ArrowRight")
+    app.see("4,989 t")
+    app.settle().click("Open this case on every page")
+    assert app.field("Carbon price").input_value() == "1700"
+
+
+def test_a_link_to_hand_out_opens_the_same_state_for_someone_else(app, new_app):
+    app.open("/learn?view=sun&example=sun2019&confidence=0.8&carbon_price=12345").see("5,134 t")
+    app.click("Links to hand out")
+    for link in app.page.get_by_test_id("stPopoverBody").locator("code").all_inner_texts():
+        address = urlsplit(link)
+        assert "carbon_price=12345" in address.query
+        new_app().open(f"{address.path}?{address.query}", jobs=False).see("5,134 t")
+
+
+def test_the_mathematics_is_typeset_with_its_size_and_the_glossary_can_be_searched(app):
+    app.open("/learn?view=mathematics&example=qiu2019&uncertainty=cvar&freight_gamma=1&freight_deviation=0.1")
+    app.see("variables and")
+    assert app.page.locator(".katex").count() > 20
+    assert app.page.locator(".katex-error").count() == 0
+    app.click("Glossary").fill("Find a word", "perfect information")
+    assert "EVPI" in app.text
+    assert "Circuity" not in app.text
+
+
+def test_a_race_shows_its_standings(app):
+    app.open("/learn?view=race&example=sun2019", jobs=False)
+    app.choose("Race on", "The study that is open", jobs=False).fill("Evaluations a run", 300, jobs=False)
+    app.click("Race")
+    app.see("Each run has 300 evaluations")
+    assert app.page.get_by_test_id("stPlotlyChart").count() == 2
