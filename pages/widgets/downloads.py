@@ -41,6 +41,7 @@ _MODELS = {".lp": "LP", ".mps": "MPS"}
 
 
 def show(study: Study, plan: Plan) -> None:
+    baseline.compute(study)  # so that the report can compare with today
     files(study, plan)
     save_run.show(study, plan)
 

@@ -88,8 +88,8 @@ def _calculator(study: Study) -> None:
         }
     fuel = Truck(empty, payload, **shape).fuel_rates(speed, gradient / 100)
     st.markdown(
-        f"**{100 * fuel['fuel_empty']:.1f} l** for 100 km when empty, and **{100 * fuel['fuel_full']:.1f} l** "
-        "when full, at a constant speed."
+        f"**{100 * fuel['fuel_empty']:.1f} l** for 100 km when empty, and "
+        f"**{100 * fuel['fuel_full']:.1f} l** when full, at a constant speed."
     )
     _offer(
         "fuel",
@@ -110,9 +110,6 @@ def _offer(key: str, uses: dict[str, Callable[[Study], Study]]) -> None:
 
 
 def _apply(change: Callable[[Study], Study], target: str) -> None:
-    if workspace.draft() is not None:
-        st.toast("Mend the problems in your edited tables first, so that those edits are not lost.")
-        return
     try:
         workspace.edit(change(workspace.study()))
         st.toast(text.escape(f"Applied to {target}."))

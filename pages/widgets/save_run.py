@@ -22,7 +22,7 @@ def show(study: Study, plan: Plan) -> None:
             placeholder=_free_name(),
             max_chars=_LONGEST_NAME,
             key="run-name",
-            help="A saved run keeps its data and settings, also after a restart. The Compare page lists them.",
+            help="A run keeps its data and settings, also after a restart. The Compare page lists them.",
             width=260,
         )
         st.form_submit_button("Save run", icon=":material/bookmark_add:", on_click=_save, args=(study, plan))

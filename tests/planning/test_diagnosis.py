@@ -178,7 +178,7 @@ def test_a_solvable_study_is_said_to_be():
 
 
 def test_without_time_nothing_is_claimed_but_the_quick_check():
-    assert diagnose(network(budget=1), Control.lasting(0)) == Diagnosis("no_plan")
+    assert diagnose(network(policy="cap", carbon_cap=0), Control.lasting(0)) == Diagnosis("no_plan")
     (cause,) = diagnose(network(capacity=20), Control.lasting(0)).causes
     assert "Demand is 60 t" in cause.message
     assert not cause.edits

@@ -12,7 +12,7 @@ from greenlane.figures.plan_words import COMPONENTS
 from greenlane.plan import Plan
 from greenlane.study.settings import Settings
 
-MOST_BARS = 15
+MOST_BARS = 25
 
 
 def depot_curve(proposal: Proposal, settings: Settings, chosen: int | None = None) -> go.Figure:
@@ -65,7 +65,7 @@ def dearest_customers(serving: Serving, settings: Settings) -> go.Figure:
 def site_use(serving: Serving, settings: Settings) -> go.Figure:
     """Throughput, labelled with the peak use of capacity where there is a limit."""
     sites = [site for site in serving.sites if site.kind != "supplier"] or list(serving.sites)
-    sites = sorted(sites, key=lambda site: -site.throughput)[: 2 * MOST_BARS]
+    sites = sorted(sites, key=lambda site: -site.throughput)[:MOST_BARS]
     labels = ["" if site.use is None else f"{theme.percent(site.use, 0)} full" for site in sites]
     bar = go.Bar(
         x=[site.throughput for site in sites],

@@ -22,6 +22,19 @@ def comparison(before: Plan, after: Plan, settings: Settings, subject: str, refe
     return f"{subject} costs {cost} {reference}, and emits {co2 or 'the same'}."
 
 
+def conditions(settings: Settings) -> str:
+    """The carbon policy and the treatment of uncertainty, for a reader who cannot see the sidebar."""
+    terms = []
+    if settings.policy in ("tax", "trade") and settings.carbon_price is not None:
+        terms.append(f"{theme.money(settings.carbon_price, settings)} a tonne")
+    if settings.policy in ("cap", "trade") and settings.carbon_cap is not None:
+        terms.append(f"a cap of {theme.tonnes(settings.carbon_cap)}")
+    policy = settings.policy + (f" ({', '.join(terms)})" if terms else "")
+    sure = settings.uncertainty in ("chance", "fuzzy", "cvar")
+    treatment = settings.uncertainty + f" ({theme.percent(settings.confidence)} confidence)" * sure
+    return f"Carbon policy: {policy}. Treatment of uncertainty: {treatment}."
+
+
 def unlike_units(first: Settings, second: Settings) -> str:
     """A warning where two studies' figures cannot be set against each other."""
     pairs = ((name, getattr(first, name), getattr(second, name)) for name in UNITS)

@@ -17,6 +17,10 @@ from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 
 _NETWORK_LIMITS = ("min_depots", "max_depots", "budget", "max_service_km")
+_CANNOT_SERVE = (
+    "Today's network cannot serve every customer, even with no limit on capacity. A lane may be missing, or "
+    "a scenario may stop a site that a customer depends on."
+)
 
 
 @dataclass(frozen=True)
@@ -88,8 +92,8 @@ def baseline(study: Study, control: Control) -> Baseline:
     if not plan.found and not control.stopped():
         plan = _operate(edited(today, _without_capacities(today)), control.share(1.0))
     if not plan.found:
-        reason = "Today's sites have no lanes to all customers." if plan.status == "infeasible" else ""
-        return Baseline(plan.status, Plan(plan.status, reason or "Today's network was not costed in time."))
+        reason = _CANNOT_SERVE if plan.status == "infeasible" else "Today's network was not costed in time."
+        return Baseline(plan.status, Plan(plan.status, reason))
 
     # These two limits remove lanes from a case, and the audit can cost only the lanes that it has.
     reopened = current & (study.nodes["status"] == "closed").to_numpy(bool)
@@ -203,8 +207,8 @@ def _too_far(case: Case, plan: Plan, limit: float | None) -> list[str]:
         return []
     names = listed([case.nodes.names[node] for node in far][::-1])
     return [
-        f"The service distance of {figure(limit)} km is exceeded for {plural(len(far), 'customer')} ({names}); "
-        f"the farthest is at {max(far.values()):,.0f} km."
+        f"The service distance of {figure(limit)} km is exceeded for {plural(len(far), 'customer')} "
+        f"({names}); the farthest is at {max(far.values()):,.0f} km."
     ]
 
 

@@ -20,6 +20,8 @@ from greenlane.plan import Status
 from greenlane.study.model import Study
 
 MOST_ALTERNATIVES = 3
+# A new search may not hit an unproven best plan again, so the remedy leaves it this much room.
+SEARCH_MARGIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Diagnosis:
     @property
     def headline(self) -> str:
         if self.status in ("optimal", "feasible"):
-            return "This study has a plan: none of its limits is in the way."
+            return "This study has a plan: no limit is in the way. If a solve found none, allow more time."
         if not self.causes:
             if self.status == "no_plan":
                 return "No plan was found, and no limit was shown to be in the way. Allow more time."
@@ -94,11 +96,14 @@ def diagnose(study: Study, control: Control) -> Diagnosis:
     status: Status = "infeasible" if findings else prober.status(study)
     if status in ("optimal", "feasible"):
         return Diagnosis("feasible")
-    unverified = "No change that gives a plan was found in the time allowed."
+    unverified = "No change that gives a plan was found."
     quick = Diagnosis(status, tuple(Cause(kind, text, unverified) for text, kind in findings.items())[:1])
     control.report(Progress("Loosening one limit at a time", partial=lambda: quick))
 
-    if causes := _alternatives(study, levers, prober):
+    causes = _alternatives(study, levers, prober, status == "infeasible")
+    if status == "no_plan" and prober.has_met_a_plan_for(study, case):
+        return Diagnosis("feasible")
+    if causes:
         return Diagnosis(status, causes)
     control.report(Progress("Loosening several limits at once"))
     causes = _combination(study, levers, prober) or _undeliverable(study, case, prober, cut_off)
@@ -109,13 +114,14 @@ def _rank(lever: Lever) -> int:
     return 0 if lever.finding else lever.tier
 
 
-def _alternatives(study: Study, levers: Sequence[Lever], prober: Prober) -> tuple[Cause, ...]:
+def _alternatives(study: Study, levers: Sequence[Lever], prober: Prober, proven: bool) -> tuple[Cause, ...]:
     """The limits of the first tier that has any whose change alone gives a plan."""
     for _, tier in groupby(levers, key=_rank):
         causes: dict[str, Cause] = {}
         for lever in tier:
             wanted = lever.kind not in causes and len(causes) < MOST_ALTERNATIVES
-            if wanted and prober.works(study, lever.lift) and (cause := _tighten(study, lever, prober)):
+            helps = wanted and prober.works(study, lever.lift)
+            if helps and (cause := _tighten(study, lever, prober, proven)):
                 causes[lever.kind] = cause
         if causes:
             return tuple(causes.values())
@@ -137,7 +143,7 @@ def _combination(study: Study, levers: Sequence[Lever], prober: Prober) -> tuple
     causes: list[Cause] = []
     for number, lever in enumerate(needed):
         settled = [edit for cause in causes for edit in cause.edits]
-        cause = _tighten(edited(study, settled + _lifts(needed[number + 1 :])), lever, prober)
+        cause = _tighten(edited(study, settled + _lifts(needed[number + 1 :])), lever, prober, False)
         if cause is None:
             return ()
         causes.append(cause)
@@ -154,19 +160,23 @@ def _lifts(levers: Sequence[Lever]) -> list[Edit]:
     return [edit for lever in levers for edit in lever.lift]
 
 
-def _tighten(study: Study, lever: Lever, prober: Prober) -> Cause | None:
-    """The least move of a lever whose removal is known to give a plan."""
+def _tighten(study: Study, lever: Lever, prober: Prober, proven: bool) -> Cause | None:
+    """The least move of a lever whose removal gives a plan. If `proven`, there is none without a move."""
     found = [lever.finding.message] if lever.finding else []
     if lever.edits is None:
         message = " ".join([*found, lever.explain(0, "")]).strip()
         return Cause(lever.kind, message, lever.remedy(0), edits=tuple(lever.lift))
     floor = lever.floor(study, prober) if lever.floor else None
     step = 1.0 if lever.whole else (0.001 * floor.value if floor else 0.1 * lever.start) or 5.0
-    least = prober.least(study, lever.edits, floor or Floor(lever.start), whole=lever.whole, step=step)
+    first = floor or Floor(lever.start, proven or bool(found))
+    if floor and not floor.proven:
+        first = Floor(round_up(floor.value * (1 + SEARCH_MARGIN), 3), proven=False)
+    least = prober.least(study, lever.edits, first, whole=lever.whole, step=step)
     if least is None:
         return None
+    reached = round_up(floor.value) if floor and not floor.proven else least.value
     words = "the least possible" if least.proven else "the least found"
-    message = " ".join([*found, lever.explain(least.value, words)]).strip()
+    message = " ".join([*found, lever.explain(reached, words)]).strip()
     edits = tuple(lever.edits(least.value))
     return Cause(lever.kind, message, lever.remedy(least.value), abs(least.value), least.proven, edits)
 

@@ -98,7 +98,8 @@ def short_of_capacity(case: Case, kind: str) -> Finding | None:
         if len(short) and wanted - held > max(NOISE * wanted, worst.needed if worst else 0):
             unit, everyone = case.settings.unit, len(customers) == np.count_nonzero(demand)
             who = "Demand is" if everyone else f"The demand of {names(case, customers)} is"
-            which = f"all the {kind}s together" if len(short) == len(sites) else "the sites within reach"
+            every = f"all the {kind}s together" if len(sites) > 1 else f"the only {kind}"
+            which = every if len(short) == len(sites) else "the sites within reach"
             message = (
                 f"{who} {amount(wanted, unit)}{when(case, scenario, period)}, and {which} "
                 f"({names(case, short)}) can handle {amount(held, unit)}."
@@ -124,6 +125,21 @@ def too_few_depots(case: Case, most: int) -> Finding | None:
     unit = case.settings.unit
     message = f"Demand is {amount(peak, unit)}, and the limit of {plural(most, 'depot')} can handle at most"
     return Finding(f"{message} {amount(held[most], unit)}.", needed)
+
+
+def over_budget(case: Case, budget: float) -> Finding | None:
+    """The sites that must stay open, or else the cheapest one of a kind that all goods pass through."""
+    cheapest = np.full(len(case.nodes.ids), np.inf)
+    np.minimum.at(cheapest, case.options.site, case.options.fixed_cost + case.options.opening_cost)
+    needed = 0.0
+    for kind in ("plant", "depot"):
+        sites, load = usable(case, kind), _echelon_load(case, kind)
+        one = cheapest[sites].min() if load is not None and load.any() else 0.0
+        needed += max(cheapest[sites[case.nodes.status[sites] == "open"]].sum(), one)
+    if needed <= budget * (1 + NOISE):
+        return None
+    currency = case.settings.currency
+    return Finding(f"The budget is {amount(budget, currency)}, too little for the cheapest sites.", needed)
 
 
 def too_few_vehicles(case: Case) -> Finding | None:

@@ -44,7 +44,7 @@ def limit_levers(study: Study, case: Case, unlimited: Case) -> Iterator[Lever]:
     if settings.policy == "cap":
         yield _cap(study, case)
     if settings.budget is not None:
-        yield _budget(settings.budget, settings.currency)
+        yield _budget(settings.budget, case)
     if settings.max_service_km is not None:
         yield _service(settings.max_service_km, unlimited)
     if settings.max_depots is not None:
@@ -132,16 +132,18 @@ def _cap(study: Study, case: Case) -> Lever:
     )
 
 
-def _budget(budget: float, currency: str) -> Lever:
+def _budget(budget: float, case: Case) -> Lever:
+    currency, finding = case.settings.currency, checks.over_budget(case, budget)
+    opening = "For" if finding else f"The budget is {amount(budget, currency)}. For"
     return _setting_lever(
         "budget",
         explain=lambda value, least: (
-            f"The budget is {amount(budget, currency)}, and {least} for sites that can do the job is "
-            f"{amount(value, currency)}."
+            f"{opening} sites that can do the job, {least} is {amount(value, currency)}."
         ),
         remedy=lambda value: f"Raise the budget to {amount(value, currency)}.",
         start=budget,
         floor=floors.least_budget,
+        finding=finding,
     )
 
 

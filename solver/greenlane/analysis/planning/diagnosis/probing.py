@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from greenlane import engine
 from greenlane.analysis.planning.edits import Edit, edited
 from greenlane.analysis.planning.wording import round_up
+from greenlane.case.model import Case
 from greenlane.formulation import Control, Progress
 from greenlane.plan import Decisions, Plan, Status
 from greenlane.study.model import Study
@@ -53,6 +54,10 @@ class Prober:
 
     def works(self, study: Study, edits: Iterable[Edit] = ()) -> bool:
         return self.status(study, edits) in ("optimal", "feasible")
+
+    def has_met_a_plan_for(self, study: Study, case: Case) -> bool:
+        """Whether a plan found under looser limits happens to keep the study's own."""
+        return not limits_regret(study) and any(engine.evaluate(case, start).found for start in self.starts)
 
     def keep(self, plan: Plan) -> Plan:
         if plan.found:
