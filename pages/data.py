@@ -46,7 +46,7 @@ with tabs[title]:
         else:
             with st.container(key="notices-reading"):
                 text.problems(errors_in(found))
-            reading_step.show(sheet.upload, sheet.accepted)
+            reading_step.show(sheet.upload)
     elif title == "Tables":
         shown = editor.show(sheet)
         text.problems(problem for problem in found if problem.severity == "error" or problem.table == shown)

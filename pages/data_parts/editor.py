@@ -144,8 +144,7 @@ def _column(column: Column, cells: pd.Series, settings: Settings) -> Any:
         options = list(dict.fromkeys([*column.choices, *filter(None, cells.unique())]))
         return st.column_config.SelectboxColumn(label, options=options, help=about)
     if cells.dtype == float:
-        small = column.unit == "degrees" or (cells.abs() < 1000).all()
-        return st.column_config.NumberColumn(label, help=about, format="plain" if small else "%,.10g")
+        return st.column_config.NumberColumn(label, help=about, format="%,.10g")
     return st.column_config.TextColumn(label, help=about)
 
 

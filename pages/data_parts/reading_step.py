@@ -5,14 +5,11 @@ from functools import partial
 
 import streamlit as st
 
-from greenlane.study.columns import TABLES
 from greenlane.study.drafts import IGNORE, MATRIX_ROLES, ROLES, table_of
 from greenlane.study.importing.decoding import ENCODINGS
 from greenlane.study.importing.headers import column_names
 from greenlane.study.model import SheetReading
 from greenlane.study.places import UncertainPlace
-from greenlane.study.setting_forms import unit_text
-from greenlane.study.settings import Settings
 from pages.data_parts import worksheet
 from pages.data_parts.uploads import Upload
 from pages.widgets import controls, text
@@ -35,7 +32,7 @@ _FORMS = (
 _MOST_PLACES = 50
 
 
-def show(upload: Upload, settings: Settings) -> None:
+def show(upload: Upload) -> None:
     draft = upload.draft
     for place, (name, label, words) in zip(st.columns(len(_FORMS)), _FORMS, strict=True):
         with place:
@@ -43,7 +40,7 @@ def show(upload: Upload, settings: Settings) -> None:
             _select(label, {"": "Detected", **words}, getattr(upload.choices, name), apply, name)
     for reading in draft.sheets:
         with st.container(border=True):
-            _sheet(upload, reading, settings)
+            _sheet(upload, reading)
     with st.container(horizontal=True, gap="small"):
         for file in upload.files if len(upload.files) > 1 else ():
             others = [other for other in upload.files if other is not file]
@@ -66,7 +63,7 @@ def _select(label: str, words: Mapping[str, str], value: str, apply: Callable[[s
     st.selectbox(text.escape(label), list(words), format_func=words.__getitem__, **tied)
 
 
-def _sheet(upload: Upload, reading: SheetReading, settings: Settings) -> None:
+def _sheet(upload: Upload, reading: SheetReading) -> None:
     choices, label = upload.choices, reading.label
 
     def set_role(role: str) -> None:
@@ -88,7 +85,7 @@ def _sheet(upload: Upload, reading: SheetReading, settings: Settings) -> None:
         st.caption("Each cell leads from the node at its left to the node above it.")
     if reading.role in (IGNORE, *MATRIX_ROLES):
         return
-    words = {IGNORE: "Not used", **_column_words(reading.role, settings)}
+    words = {IGNORE: "Not used", **{name: name for name in column_names(table_of(reading.role))}}
     with st.container(horizontal=True, gap="small"):
         for column in reading.columns:
             with st.container(width=172, gap="xxsmall"):
@@ -96,16 +93,6 @@ def _sheet(upload: Upload, reading: SheetReading, settings: Settings) -> None:
                 _select(column.header, words, column.column or IGNORE, apply, f"{label}-{column.header}")
                 samples = ", ".join(column.samples)
                 st.caption(text.escape(samples if len(samples) < 27 else f"{samples[:25]}…"))
-
-
-def _column_words(role: str, settings: Settings) -> dict[str, str]:
-    table = table_of(role)
-    if table not in TABLES:
-        return {name: name for name in column_names(table)}
-    return {
-        column.name: f"{column.name} ({unit_text(column, settings)})" if column.unit else column.name
-        for column in TABLES[table].columns
-    }
 
 
 def places(upload: Upload) -> None:

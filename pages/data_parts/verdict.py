@@ -6,6 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from greenlane.case.building import build_case
+from greenlane.runs import bundled
 from greenlane.study.drafts import Draft
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
@@ -71,7 +72,7 @@ def answer(sheet: Worksheet, found: list[Problem]) -> None:
     errors = len(errors_in(found))
     warnings = len(found) - errors
     holds = contents(sheet.tables)
-    detail = f"{sheet.name}: {holds}." if holds else ""
+    detail = f"{bundled.titles().get(sheet.name, sheet.name)}: {holds}." if holds else ""
     if errors:
         text.answer(
             f"Not yet: {text.count(errors, 'problem')} must be fixed before this can be solved.", detail

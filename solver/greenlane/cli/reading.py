@@ -71,7 +71,7 @@ class Reading:
         columns: dict[str, dict[str, str]] = {}
         for left, column in _assignments("--column", self.column, "HEADER=COLUMN").items():
             sheet, colon, header = left.partition(":")
-            where, header = (sheet, header) if colon and header else (EVERY_SHEET, left)
+            where, header = (sheet, header) if colon and header[:1].strip() else (EVERY_SHEET, left)
             columns.setdefault(where, {})[header.strip()] = column
         places = _assignments("--place", self.place, "PLACE=NUMBER")
         return Choices(

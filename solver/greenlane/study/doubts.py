@@ -63,7 +63,25 @@ def _outliers(report: Report, away: np.ndarray, column: str) -> None:
         report.warn(far, column, message, "Check its position, and the signs of its coordinates.")
 
 
-def all_swapped(nodes: pd.DataFrame) -> list[Problem]:
+def mislabelled_positions(nodes: pd.DataFrame) -> list[Problem]:
+    """Doubts about whole columns, which are raised once, when files are read."""
+    return _all_swapped(nodes) + _degrees_as_km(nodes)
+
+
+def _degrees_as_km(nodes: pd.DataFrame) -> list[Problem]:
+    """Mapping programs call longitude and latitude X and Y."""
+    if nodes["x"].dtype != float or nodes["y"].dtype != float or not filled(nodes["x"]).any():
+        return []
+    points = nodes[["x", "y"]].dropna().to_numpy()
+    if not len(points) or (np.abs(points) > (180, 90)).any() or np.ptp(points, axis=0).max() > 40:
+        return []
+    if np.mean(np.round(points, 3) != points) < 0.5:
+        return []
+    remedy = "If they are degrees, say so (--column x=lon --column y=lat)."
+    return [warning("nodes", "x and y were read as km, but look like longitude and latitude.", remedy, "x")]
+
+
+def _all_swapped(nodes: pd.DataFrame) -> list[Problem]:
     """A whole table with its columns swapped agrees with itself, so it is held against the map."""
     if nodes["lat"].dtype != float or nodes["lon"].dtype != float:
         return []

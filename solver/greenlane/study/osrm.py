@@ -161,7 +161,7 @@ class Osrm:
                 return self._reply(status, body)
             fault = f"HTTP status {status}"
         message = f"It gave no answer in {self.retries + 1} attempts ({fault})."
-        self._fail(message, "Check the address, and that the server is running.")
+        return self._fail(message, "Check the address, and that the server is running.")
 
     def _get(self, url: str, timeout: float) -> tuple[int, bytes]:
         request = urllib.request.Request(url, headers={"User-Agent": "Greenlane"})

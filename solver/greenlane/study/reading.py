@@ -2,17 +2,21 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from greenlane.resources import EXAMPLES
 from greenlane.study.checks import PAIRS, check_tables
 from greenlane.study.columns import KINDS
-from greenlane.study.doubts import find_doubts
+from greenlane.study.doubts import find_doubts, mislabelled_positions
 from greenlane.study.drafts import Choices, Draft
+from greenlane.study.importing.choosing import check_places
 from greenlane.study.importing.drafting import draft_files
 from greenlane.study.importing.files import File, load_files, locate
+from greenlane.study.importing.vocabulary import KIND_WORDS, TABLE_WORDS, key
 from greenlane.study.model import Study
 from greenlane.study.places import place_towns, report_unplaced
 from greenlane.study.problems import Problem, StudyError
@@ -36,6 +40,8 @@ def read_study(
     """
     draft = read_draft(source, choices)
     overrides = overrides or {}
+    if choices and (faults := check_places(choices, draft.places)):
+        raise StudyError(faults)
     rows = {name: row for name, row in draft.setting_rows.items() if name not in overrides}
     study, found = examine(draft.tables, {**draft.settings, **overrides}, draft.name, rows)
     if errors_in(draft.problems) and not len(draft.tables["nodes"]):
@@ -59,7 +65,12 @@ def read_draft(source: Source | Sequence[Source], choices: Choices | None = None
     name = first.resolve().name if isinstance(first, Path) and first.is_dir() else first.stem
     if len(files) == 1 and files[0].suffix == ".vrp":
         return _vrplib_draft(files[0])
-    return draft_files(files, name, choices or Choices())
+    if len(located) > 1 and key(name) in (*TABLE_WORDS, *KIND_WORDS):
+        name = "My study"
+    draft = draft_files(files, name, choices or Choices())
+    if isinstance(first, Path) and first.parent == EXAMPLES:
+        return draft  # Loading the gazetteer would only slow the start.
+    return replace(draft, problems=(*draft.problems, *mislabelled_positions(draft.tables["nodes"])))
 
 
 def _vrplib_draft(file: File) -> Draft:

@@ -14,14 +14,19 @@ from greenlane.study.problems import Problem, StudyError, suggest
 from greenlane.study.reporting import Report, listing
 
 FIRST_ROW = 2
-BLANKS = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
+_BLANKS = " \t\n\u3000\u200b\ufeff"
 
 
 def as_text(cells: pd.Series) -> pd.Series:
     """Trimmed text, with "" for what is missing and 7 for 7.0."""
     if not isinstance(cells.dtype, pd.StringDtype):
         cells = pd.Series([_cell_text(cell) for cell in cells], index=cells.index, dtype="str")
-    return cells.astype("str").fillna("").str.strip(BLANKS)
+    text = cells.astype("str").fillna("")
+    if text.str.contains(r"[^ -~]").any():
+        # macOS keeps accents apart from their letters, and web pages have spaces that do not break.
+        text = text.str.normalize("NFC").str.replace("[\u00a0\u2007\u202f]", " ", regex=True)
+        text = text.str.replace(r"\r\n?", "\n", regex=True).str.replace("\x00", "", regex=False)
+    return text.str.strip(_BLANKS)
 
 
 def _cell_text(cell: Any) -> str:
@@ -124,7 +129,7 @@ def _text_column(column: Column, report: Report) -> Any:
     report.error(too_long, column.name, f"It has over {limits.LONGEST_TEXT:,} characters.", "Shorten it.")
     if column.choices:
         text = text.str.lower()
-        allowed = f"Write {' or '.join(column.choices)}."
+        allowed = f"Write one of {', '.join(column.choices)}."
         report.error(
             given & ~text.isin(column.choices).to_numpy(),
             column.name,

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from greenlane.study.distances import KM_PER_UNIT
 from greenlane.study.drafts import EVERY_SHEET, IGNORE, ROLES, Choices, table_of
+from greenlane.study.gazetteer import fold
 from greenlane.study.importing.headers import column_names
 from greenlane.study.importing.layout import Layout
 from greenlane.study.importing.sheets import Sheet
+from greenlane.study.places import UncertainPlace
 from greenlane.study.problems import Problem, suggest
 from greenlane.study.reporting import listing, quoted
 
@@ -53,6 +55,16 @@ def check_choices(choices: Choices, sheets: Sequence[Sheet]) -> list[Problem]:
             remedy = suggest(value, known) + f"Use one of {listing(known, 30)}."
             problems.append(Problem("reading", f"There is no such {what}.", remedy, value=value))
     return problems
+
+
+def check_places(choices: Choices, places: Sequence[UncertainPlace]) -> list[Problem]:
+    taken = {fold(place.text) for place in places if place.chosen}
+    remedy = "Write the place as its warning does, and give the number of one of its matches."
+    return [
+        Problem("reading", "No uncertain place has such a match.", remedy, value=f"{text}={number}")
+        for text, number in choices.places.items()
+        if fold(text) not in taken
+    ]
 
 
 def check_columns(choices: Choices, layouts: Sequence[tuple[Layout, str]]) -> list[Problem]:

@@ -43,6 +43,8 @@ def decode(name: str, content: bytes, chosen: str = "") -> tuple[str, str]:
     """The text, and the code page if that had to be guessed. A byte-order mark overrules `chosen`."""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "")
     encoding = encoding or _unmarked_unicode(content) or chosen
+    if not encoding and (mended := _with_stray_bytes(content)):
+        content, encoding = mended, "utf-8"
     guessed = "" if encoding else _code_page(content)
     try:
         text = content.decode(encoding or guessed)
@@ -55,9 +57,9 @@ def decode(name: str, content: bytes, chosen: str = "") -> tuple[str, str]:
             [Problem(name, message, "Choose its encoding (--encoding), or save it as UTF-8.")]
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
+    if len(re.findall(r"[\x00-\x08]", text[:2000])) > 1 + len(text[:2000]) / 100:
         raise StudyError([Problem(name, "It is not a table.", "Save it as CSV or as an .xlsx workbook.")])
-    return text, guessed
+    return text.replace("\x00", ""), guessed
 
 
 def _unmarked_unicode(content: bytes) -> str:
@@ -71,6 +73,16 @@ def _unmarked_unicode(content: bytes) -> str:
     return "utf-8"
 
 
+def _with_stray_bytes(content: bytes) -> bytes:
+    """Mend UTF-8 into which a few Western letters were pasted; nothing if the file is not that."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text[:_SAMPLE]))
+    if len(re.findall("[\x80-\ud7ff]", text[:_SAMPLE])) < 5 * strays:
+        return b""
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+    return text.translate(western).encode()
+
+
 def _code_page(content: bytes) -> str:
     """Statistical detectors need prose. A table has a few names, so each page is judged by how they spell."""
     lines = b"\n".join(islice((line for line in content.splitlines() if not line.isascii()), 500))[:_SAMPLE]
@@ -80,6 +92,9 @@ def _code_page(content: bytes) -> str:
             scores[encoding] = _oddness(lines.decode(encoding), encoding)
         except UnicodeDecodeError:
             continue
+    # Korean's syllables share their bytes with the first half of everyday Chinese, which soon needs the rest.
+    if scores.get("cp949") == 0 and len(set(re.findall("[가-힣]", lines.decode("cp949")))) >= 10:
+        return "cp949"
     return min(scores, key=scores.__getitem__)
 
 
@@ -114,6 +129,7 @@ def _is_rare(letter: str, encoding: str) -> bool:
 def split_cells(name: str, text: str) -> tuple[pd.DataFrame, str, np.ndarray]:
     """The cells as text, the separator, and the number of cells in each row."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text
     declared = re.match(r'"?sep=([,;\t|])"?[,;\t|]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]

@@ -11,7 +11,6 @@ import pandas as pd
 from greenlane.study import limits
 from greenlane.study.columns import TABLES
 from greenlane.study.distances import apparent_unit, detours
-from greenlane.study.doubts import all_swapped
 from greenlane.study.drafts import IGNORE, KIND_ROLES, MATRIX_ROLES, Choices, Draft, table_of
 from greenlane.study.importing import choosing, merging, units
 from greenlane.study.importing.decimals import Decimals
@@ -27,13 +26,16 @@ from greenlane.study.importing.vocabulary import key
 from greenlane.study.places import place_towns
 from greenlane.study.problems import Problem, StudyError
 from greenlane.study.reporting import quoted, warning
-from greenlane.study.tables import empty_table, filled
+from greenlane.study.tables import empty_table
 
 
 def draft_files(files: Sequence[File], name: str, choices: Choices) -> Draft:
     """Raises StudyError only if a file cannot be opened at all, or the choices do not fit the files."""
     sheets = _open(files, choices)
-    problems = _encoding_notes(sheets)
+    remedy = "If it should hold something, export it again."
+    problems = [warning(sheet.label, "It is empty.", remedy) for sheet in sheets if sheet.text.empty]
+    problems += _encoding_notes(sheets)
+    sheets = [sheet for sheet in sheets if not sheet.text.empty]
     layouts = _with_roles(sheets, choices, problems)
     parts, parameters, readings = [], [], []
     for layout, role in layouts:
@@ -49,6 +51,9 @@ def draft_files(files: Sequence[File], name: str, choices: Choices) -> Draft:
     columns = [cells for part in parts for cells in part.numbers.values()]
     decimals = Decimals([*columns, *(found.numbers for found in parameters)], choices.decimal)
     settings, setting_rows = read_settings(parameters, decimals, problems)
+    if "format_version" not in settings:  # A template has tables that are meant to stay empty.
+        bare = [layout.sheet for layout, role in layouts if layout.body.empty and role != IGNORE]
+        problems += [warning(sheet.label, "It has a header and no rows.", remedy) for sheet in bare]
     _adopt_quantity_unit(parts, settings, problems)
     merged = _merged(parts, decimals, problems)
     tables = {
@@ -58,11 +63,9 @@ def draft_files(files: Sequence[File], name: str, choices: Choices) -> Draft:
         for table in TABLES
     }
     tables["nodes"], places = place_towns(tables["nodes"], choices.places)
-    # What Greenlane saved itself is in its own units, and is taken at its word.
-    if "format_version" not in settings:
-        problems += all_swapped(tables["nodes"]) + _degrees_as_km(tables["nodes"])
-        if not any(part.distance_unit for part in parts):
-            tables["lanes"] = _metres_to_km(tables["nodes"], tables["lanes"], problems)
+    # What Greenlane saved is in km, and must read back as it was.
+    if "format_version" not in settings and not any(part.distance_unit for part in parts):
+        tables["lanes"] = _metres_to_km(tables["nodes"], tables["lanes"], problems)
     origins = {
         table: pd.DataFrame({"sheet": frame[SHEET], "row": frame[ROW]})
         for table, frame in merged.items()
@@ -91,8 +94,7 @@ def _open(files: Sequence[File], choices: Choices) -> list[Sheet]:
     exports = {s.file for s in sheets if not s.separator and key(s.titles[0]).startswith("result")}
     if any(sheet.separator and key(sheet.titles[0]) == "nodes" for sheet in sheets):
         sheets = [sheet for sheet in sheets if sheet.file not in exports]
-    sheets = [sheet for sheet in sheets if not sheet.text.empty]
-    if not sheets:
+    if all(sheet.text.empty for sheet in sheets):
         raise StudyError(
             [Problem(files[0].name, "It is empty.", "Give a table with a header and some rows.")]
         )
@@ -239,16 +241,3 @@ def _metres_to_km(nodes: pd.DataFrame, lanes: pd.DataFrame, problems: list[Probl
     message = f"The distances are {np.median(ratios):,.0f} times the straight line in km, so they were read as metres."
     problems.append(warning("lanes", message, "If they are km, say so (--distance-unit km).", "distance"))
     return lanes.assign(distance=lanes["distance"] / 1000)
-
-
-def _degrees_as_km(nodes: pd.DataFrame) -> list[Problem]:
-    """Mapping programs call longitude and latitude X and Y."""
-    if nodes["x"].dtype != float or nodes["y"].dtype != float or not filled(nodes["x"]).any():
-        return []
-    points = nodes[["x", "y"]].dropna().to_numpy()
-    if not len(points) or (np.abs(points) > (180, 90)).any() or np.ptp(points, axis=0).max() > 40:
-        return []
-    if np.mean(np.round(points, 3) != points) < 0.5:
-        return []
-    remedy = "If they are degrees, say so (--column x=lon --column y=lat)."
-    return [warning("nodes", "x and y were read as km, but look like longitude and latitude.", remedy, "x")]

@@ -54,8 +54,9 @@ def lay_out(sheet: Sheet, matrix: bool = False) -> Layout:
     # A title sits at the left, so a matrix starts with the first row that reaches its last column.
     start = next((n for n, row in enumerate(rows) if row[-1]), 0) if matrix else _header_position(rows)
     names, body = rows[start], sheet.text.iloc[start + 1 :]
-    if not matrix and _is_setting(names):
-        names, body = ["name", "value", *[""] * len(names)][: len(names)], sheet.text.iloc[start:]
+    if not matrix and _lacks_header(sheet, rows):
+        start = next(n for n, row in enumerate(rows) if key(row[0]) in SETTING_NAMES)
+        names, body = ["name", "value", *[""] * (len(names) - 2)], sheet.text.iloc[start:]
     positions: dict[str, int] = {}
     for name, position in zip(names, head.columns, strict=True):
         header = name if matrix else " ".join(name.split())
@@ -64,9 +65,12 @@ def lay_out(sheet: Sheet, matrix: bool = False) -> Layout:
     return Layout(sheet, int(head.index[start]), body.set_axis(list(positions), axis=1), positions)
 
 
-def _is_setting(row: list[str]) -> bool:
-    """A list of settings often has no header."""
-    return len(row) >= 2 and key(row[0]) in SETTING_NAMES and not is_known(row[1]) and not any(row[3:])
+def _lacks_header(sheet: Sheet, rows: list[list[str]]) -> bool:
+    """A list of settings often has none."""
+    pairs = [row for row in rows if len(row) >= 2 and row[1]]
+    settings = [key(row[0]) in SETTING_NAMES for row in pairs]
+    named = TABLE_WORDS.get(key(sheet.titles[0])) == "parameters"
+    return any(settings[:1]) and (named or sum(settings) >= 2)
 
 
 def _header_position(rows: list[list[str]]) -> int:

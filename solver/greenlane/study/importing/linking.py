@@ -57,7 +57,9 @@ def link(tables: dict[str, pd.DataFrame], problems: list[Problem]) -> None:
             else:
                 known = {_folded(name): name for name in target[reference.key]}
                 matches = {name: known.get(_folded(name), name) for name in cells[own & strays].unique()}
-            cells = cells.mask(own, cells.map(matches).fillna(cells)).astype("str")
+            codes, written = pd.factorize(cells)
+            meant = pd.array([matches.get(name, name) for name in written], dtype="str").take(codes)
+            cells = cells.mask(own, pd.Series(meant, cells.index))
             tables[reference.table] = table.assign(**{reference.column: cells})
 
 
