@@ -32,7 +32,6 @@ def navigate() -> st.Page:
             default=name == "plan",
         )
         for name, title, icon in PAGES
-        if (HERE / f"{name}.py").exists()
     ]
     # The default page has no address but "/", so /plan is a second door to it.
     alias = st.Page(lambda: st.switch_page(pages[0]), title="Plan", url_path="plan", visibility="hidden")
@@ -95,7 +94,7 @@ if service.current().queue.compiling:
     st.sidebar.caption(jobs.COMPILING)
 with st.container(key="notices"):
     notices(page)
-screen.measure()
+screen.attach()
 try:
     page.run()
 except StudyError as error:

@@ -33,8 +33,8 @@ def find_chromium():
 class Server:
     """`greenlane serve` on a free loopback port, with its saved work and its log under `home`."""
 
-    def __init__(self, home, *flags, port=None, warm_up=False):
-        self.home, self.flags, self.warm_up = Path(home), flags, warm_up
+    def __init__(self, home, *flags, port=None, warm_up=False, python=sys.executable):
+        self.home, self.flags, self.warm_up, self.python = Path(home), flags, warm_up, python
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", port or 0))
             self.port = probe.getsockname()[1]
@@ -48,7 +48,7 @@ class Server:
         environment |= {"GREENLANE_HOME": str(self.home), "GREENLANE_WARM_UP": str(self.warm_up)}
         environment["STREAMLIT_CLIENT_SHOW_ERROR_DETAILS"] = "full"
         code = "from greenlane.cli import main; main()"
-        command = [sys.executable, "-c", code, "serve", "--port", str(self.port), "--no-browser", *self.flags]
+        command = [self.python, "-c", code, "serve", "--port", str(self.port), "--no-browser", *self.flags]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(command, cwd=self.home, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + PATIENCE / 1000

@@ -39,12 +39,6 @@ def show(view: jobs.View, plan: Plan, selection: Selection) -> None:
         "Assumptions": lambda: _assumptions(view, plan),
         "Save and download": when_settled(downloads.show),
     }
-    with st.container(key="notices-warnings"):
-        if missed := Selection().by_node(plan, plan.shortages):
-            short = f"{text.number(sum(missed.values()))} {study.settings.unit}"
-            st.warning(text.escape(f"{short} is not delivered, at {text.count(len(missed), 'customer')}."))
-        for warning in plan.warnings:
-            st.warning(text.escape(warning))
     shown = {title: part for title, part in parts.items() if part}
     for tab, part in zip(
         st.tabs(list(shown), key="plan-tab", on_change="rerun"), shown.values(), strict=True
@@ -95,7 +89,9 @@ def _assumptions(view: jobs.View, plan: Plan) -> None:
     left, right = st.columns(2)
     with left:
         st.markdown("**What this plan relies on**")
-        st.markdown(text.bullets(map(text.escape, plan.notes)) or "Only what is in your tables.")
+        st.markdown(
+            text.bullets(map(text.escape, plan.warnings + plan.notes)) or "Only what is in your tables."
+        )
         text.problems(view.study.warnings)
     with right:
         st.markdown("**How it was found**")

@@ -11,13 +11,16 @@ from greenlane.figures.selection import Selection
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 from pages.plan_parts import site_choice, tours
-from pages.widgets import jobs, plan_view, text, workspace
+from pages.widgets import jobs, plan_view, screen, text, workspace
 
 _MAP_WIDTH, _MAP_HEIGHT = 720, 540
 _FILTERS_HEIGHT = 80
+_SHOWN_WARNINGS = 2
 
 
 def show(view: jobs.View, plan: Plan) -> Selection:
+    with st.container(key="notices-warnings"):
+        _warnings(view.study, plan)
     left, right = st.columns([5, 2])
     with left:
         filtered = len(plan.periods) > 1 or len(selection.products(plan)) > 1
@@ -32,7 +35,9 @@ def show(view: jobs.View, plan: Plan) -> Selection:
         )
         height = _MAP_HEIGHT - _FILTERS_HEIGHT * filtered
         with st.container(key="plan-map"):
-            clicked = plan_view.draw_map(data, key="plan", height=height, width=_MAP_WIDTH)
+            clicked = plan_view.draw_map(
+                data, key="plan", height=height, width=min(_MAP_WIDTH, screen.width(5 / 7))
+            )
     with right:
         with st.container(key="plan-totals"):
             plan_view.metrics(view.study, plan, stacked=True)
@@ -44,6 +49,20 @@ def show(view: jobs.View, plan: Plan) -> Selection:
     if view.stale:
         st.html("<style>.st-key-plan-map, .st-key-plan-totals, .gl-shares { opacity: 0.45; }</style>")
     return chosen
+
+
+def _warnings(study: Study, plan: Plan) -> None:
+    """Above the map, as they change what the figures mean."""
+    warnings = list(plan.warnings)
+    if missed := Selection().by_node(plan, plan.shortages):
+        short = f"{text.number(sum(missed.values()))} {study.settings.unit}" + " on average" * (
+            len(plan.scenarios) > 1
+        )
+        warnings.insert(0, f"Not delivered: {short}, at {text.count(len(missed), 'customer')}.")
+    if warnings:
+        more = len(warnings) - _SHOWN_WARNINGS
+        lines = warnings[:_SHOWN_WARNINGS] + [f"And {more} more, under Assumptions."] * (more > 0)
+        st.warning("  \n".join(map(text.escape, lines)))
 
 
 def _filters(plan: Plan) -> Selection:

@@ -46,7 +46,7 @@ def _buttons(site: str, status: str, plan: Plan | None) -> None:
     if workspace.own().has_draft:
         st.caption("First mend or discard your edits on the Data page.")
         return
-    used = plan and ({chosen.id for chosen in plan.sites} | {flow.origin for flow in plan.flows})
+    used = {chosen.id for chosen in plan.sites} | {flow.origin for flow in plan.flows} if plan else None
     offers = (
         ("closed", "Close it and solve", status != "closed" and (used is None or site in used)),
         ("open", "Open it and solve", status != "open" and (used is None or site not in used)),

@@ -15,6 +15,7 @@ from greenlane.study.model import Study
 from pages.widgets import screen, text, workspace
 
 __all__ = ["chart", "compare_map", "draw_map", "headline", "metrics", "node_map", "plan_map", "show"]
+_ZOOM_HINT = '<span class="gl-hint">Click, then scroll to zoom</span>'
 
 
 def show(study: Study, plan: Plan, *, key: str, height: int = 420) -> str | None:
@@ -34,7 +35,7 @@ def metrics(study: Study, plan: Plan, *, stacked: bool = False) -> None:
     cards = (
         _card(
             f"Total cost{when}",
-            theme.money(plan.total, settings, short=abs(plan.total) >= 1e9),
+            theme.money(plan.total, settings, short=abs(plan.total) >= 1e11),
             ", ".join(parts) if len(parts) > 1 else "",
         ),
         _card(f"Emissions{when}", f"{theme.tonnes(plan.co2)} CO₂e", _against_cap(plan)),
@@ -92,7 +93,8 @@ def draw_map(data: MapData, *, key: str, height: int = 420, width: int | None = 
             alt="Map of the network",
         )
         note = f"<span><i>{html.escape(data.note)}</i></span>" if data.note else ""
-        st.html(f'<div class="gl-legend">{"".join(map(_key, data.legend))}{note}</div>')
+        keys = "".join(map(_key, data.legend))
+        st.html(f'<div class="gl-legend">{keys}{note}{keys and _ZOOM_HINT}</div>')
     clicked = map_deck.clicked_id(event.selection.objects)
     return clicked if any(point.id == clicked for point in data.points) else None
 

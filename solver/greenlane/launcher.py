@@ -1,6 +1,7 @@
 """Starting the dashboard: the web server, who each visitor is, and what is prepared before the first one."""
 
 import ipaddress
+import logging
 import os
 import re
 import secrets
@@ -24,7 +25,12 @@ COOKIE = "greenlane_user"
 LOOPBACK = "127.0.0.1"
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{43}")
 _COOKIE_SECONDS = 400 * 24 * 3600  # the most that browsers allow; each visit renews it
-_PRELOAD = ("pages.widgets.sidebar", "pages.widgets.plan_view", "pages.widgets.jobs")
+_PRELOAD = (
+    "pages.widgets.sidebar",
+    "pages.plan_parts.overview",
+    "pages.plan_parts.details",
+    "pages.plan_parts.unsolved",
+)
 _open_browser = False
 
 
@@ -90,6 +96,10 @@ def _cookie(connection: HTTPConnection) -> str:
 async def lifespan(_: st.App) -> AsyncIterator[None]:
     running = service.current(exposed=not is_loopback(st.get_option("server.address")))
     running.prepare()
+    # A progress bar asks once more after its job has ended. That is harmless, and Streamlit would log it.
+    logging.getLogger("streamlit.runtime.app_session").addFilter(
+        lambda record: "does not exist anymore" not in record.getMessage()
+    )
     threading.Thread(target=_finish_starting, daemon=True).start()
     try:
         yield

@@ -209,7 +209,8 @@ class _PlanMap:
         path = [self.positions[id] for id in (tour.depot, *tour.stops, tour.end) if id in self.positions]
         if len(path) == 3 and path[0] == path[2]:
             # Out and back would lie on one line, and hide the direction.
-            path = [*curve(self.space, *path[:2], 0.1, 3), *curve(self.space, *path[1:], 0.1, 3)[1:]]
+            home, stop = path[:2]
+            path = [*curve(self.space, home, stop, 0.1, 3), *curve(self.space, stop, home, 0.1, 3)[1:]]
         detail = (
             f"{tour.vehicle}: {theme.count(len(tour.stops), 'stop')}, {self._amount(tour.load)}, "
             f"{theme.number(tour.distance)} km"
@@ -230,7 +231,7 @@ class _PlanMap:
                 any(kind != "customer" and not used for kind, used in shown),
                 Key("hollow", theme.MUTED, "Not used"),
             ),
-            (True, Key("circle", first, "Customer, in its source's colour")),
+            (True, Key("circle", first, "Customer")),
             (("customer", False) in shown, Key("circle", theme.BAD, "Ringed: not served in full")),
             ("supply" in drawn, Key("line", theme.MUTED, "Supply")),
             ("delivery" in drawn, Key("line", first, "Delivery")),

@@ -62,7 +62,7 @@ def deck(data: MapData, width: int, height: int, *, streets: bool = False) -> pd
     ]
     x, y = unflatten(data.space, frame.centre)
     if data.space == "degrees":
-        view = pdk.View("MapView", controller={"dragRotate": False, "scrollZoom": False})
+        view = pdk.View("MapView", controller={"dragRotate": False})
         state = pdk.ViewState(longitude=x, latitude=y, zoom=log2(frame.scale * 360 / 512))
     else:
         view = pdk.View("OrthographicView", controller=True, flip_y=False)
@@ -157,7 +157,9 @@ def _customers(points: Sequence[Point]) -> pdk.Layer:
 
 def _sites(points: Sequence[Point]) -> list[pdk.Layer]:
     unused = [_row(point) | {"icon": f"hollow {SYMBOLS[point.kind]}"} for point in points if not point.open]
-    used = [_row(point) | {"icon": SYMBOLS[point.kind]} for point in points if point.open]
+    used: list[dict[str, Any]] = [
+        _row(point) | {"icon": SYMBOLS[point.kind]} for point in points if point.open
+    ]
     halos = [row | {"size": row["size"] + 4, "colour": [255, 255, 255]} for row in used]
     return [
         _icons("unused", unused, pickable=True, alpha_cutoff=0),

@@ -85,7 +85,7 @@ def _moved(data: MapData, positions: dict[str, Position]) -> MapData:
     points = [replace(p, x=target[p.x, p.y][0], y=target[p.x, p.y][1]) for p in data.points]
     lines = []
     for line in data.lines:
-        # The points of a curve between its nodes are dropped, but for its two ends.
+        # Of a curve, only the nodes at its ends are kept.
         path = [target[position] for position in line.path if position in target]
-        lines.append(replace(line, path=tuple(path), dashed=line.dashed))
+        lines.append(replace(line, path=tuple(path)))
     return replace(data, points=tuple(points), lines=tuple(lines))

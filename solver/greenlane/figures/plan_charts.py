@@ -23,7 +23,7 @@ def breakdown(study: Study, plan: Plan) -> go.Figure:
     rows = [row for row in rows if row[1] or row[2]]
     figure = go.Figure()
     for column, axis, colour in ((1, "x", theme.COST), (2, "x2", theme.CO2)):
-        values = [float(row[column]) for row in rows]  # type: ignore[arg-type]
+        values = [float(row[column]) for row in rows]
         figure.add_bar(
             x=values,
             y=[row[0] for row in rows],

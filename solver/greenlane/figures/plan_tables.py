@@ -27,7 +27,9 @@ def sites(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
             "Site": name[id],
             "Kind": kind[id],
             "Size or technology": options.get(id),
-            theme.label("Throughput, all products", "{unit}", study.settings): throughput.get(id, 0.0),
+            theme.label(
+                "Throughput" + " of all products" * bool(selection.product), "{unit}", study.settings
+            ): throughput.get(id, 0.0),
             "Customers": len(customers.get(id, ())),
         }
         for id in kind

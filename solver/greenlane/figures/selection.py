@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 from greenlane.figures import theme
@@ -33,17 +33,16 @@ class Selection:
 
     def lanes(self, plan: Plan) -> list[Flow]:
         """One flow for each lane in use."""
-        lanes: dict[tuple[str, str, str], Flow] = {}
+        sums: dict[tuple[str, str, str, float | None], tuple[float, float, float]] = {}
         for flow, weight in self.weigh(plan, plan.flows):
-            key = flow.origin, flow.destination, flow.mode
-            lane = lanes.get(key) or Flow(*key, 0.0, distance=flow.distance)
-            lanes[key] = replace(
-                lane,
-                quantity=lane.quantity + weight * flow.quantity,
-                cost=lane.cost + weight * flow.cost,
-                co2=lane.co2 + weight * flow.co2,
-            )
-        return [lane for lane in lanes.values() if lane.quantity > 0]
+            lane = flow.origin, flow.destination, flow.mode, flow.distance
+            quantity, cost, co2 = sums.get(lane, (0.0, 0.0, 0.0))
+            sums[lane] = quantity + weight * flow.quantity, cost + weight * flow.cost, co2 + weight * flow.co2
+        return [
+            Flow(origin, destination, mode, quantity, distance=distance, cost=cost, co2=co2)
+            for (origin, destination, mode, distance), (quantity, cost, co2) in sums.items()
+            if quantity > 0
+        ]
 
     def movements(self, study: Study, plan: Plan) -> list[Flow]:
         """The lanes, and what tours bring to each stop in all their rounds."""
