@@ -142,13 +142,8 @@ def study_command(function: Callable[..., None]) -> Callable[..., None]:
             with reported(terminal, options.as_json):
                 if not 0 < options.time_limit < 1e9:
                     refuse("--time-limit", options.time_limit, "It must be above 0.", "Give it in seconds.")
-                job = Job(
-                    options,
-                    _read(options, reading, terminal),
-                    terminal,
-                    started,
-                    started + options.time_limit,
-                )
+                deadline = started + options.time_limit
+                job = Job(options, _read(options, reading, terminal, deadline), terminal, started, deadline)
                 function(job, **given)
         except typer.Exit as ending:
             _leave_if_abandoned(job, ending.exit_code)
