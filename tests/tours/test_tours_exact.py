@@ -6,7 +6,7 @@ from tour_cases import goals, random_case, solved, taxed
 
 from greenlane import policy
 from greenlane.goal import CO2, Goal, Limit
-from greenlane.tours import TourFormulation, formulation
+from greenlane.tours import TourFormulation, solver
 
 
 def check(case, tours, goal, expected, **options):
@@ -64,8 +64,8 @@ def test_column_generation_equals_the_full_list(seed, monkeypatch):
     for goal in goals(case, listing):
         totals = solved(case, listing, goal)[1]
         answers.append((goal, None if totals is None else goal.objective.value(totals)))
-    monkeypatch.setattr(formulation, "all_routes", lambda *_: None)
+    monkeypatch.setattr(solver, "all_routes", lambda *_: None)
     # Without the search, the proof has to find every tour by itself.
-    monkeypatch.setattr("greenlane.tours.heuristic.Heuristic.search", lambda *_: None)
+    monkeypatch.setattr("greenlane.tours.heuristic.Heuristic.search", lambda *_, **__: None)
     for goal, expected in answers:
         check(case, TourFormulation(case), goal, expected)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from greenlane.case.model import Floats
-from greenlane.goal import Goal, Total
+from greenlane.goal import Expression, Goal, Limit, Linear, Max, Sum, Total
 from greenlane.tours.network import Network
 
 MAGNITUDE = 1e4  # of the objective and of each row, after scaling
@@ -64,6 +64,35 @@ class Aim:
     @property
     def linear(self) -> bool:
         return len(self.weights) == 1
+
+    def by_block(self) -> list[Goal] | None:
+        """A goal for each block alone, such that they add up to row 0 less its constant; None if there are none.
+
+        There are where each limit, and each maximum of linear terms in the objective, is about one block.
+        """
+        blocks, touched = self.weights.shape[2], self.weights[1:].any(axis=1)
+        if blocks == 1 or (touched.sum(axis=1) != 1).any() or ((self.extras[1:] != 0).sum(axis=1) > 1).any():
+            return None
+        home = np.append(-1, touched.argmax(axis=1))
+
+        def term(row: int, block: int) -> Linear:
+            weights = {
+                Total(measure, 0, 0): float(weight)
+                for measure, weight in enumerate(self.weights[row, :, block])
+            }
+            return Linear(weights, float(self.constant[row]) if row else 0.0)
+
+        parts: list[list[tuple[float, Expression]]] = [[(1.0, term(0, block))] for block in range(blocks)]
+        for column in self.extras.T:
+            rows = 1 + np.flatnonzero(column[1:])
+            if len(set(home[rows])) != 1 or (column[rows] > 0).any():
+                return None
+            floors = tuple(Sum(((-1 / column[row], term(row, home[row])),)) for row in rows)
+            parts[home[rows[0]]].append((float(column[0]), Max(floors)))
+        limits: list[list[Limit]] = [[] for _ in range(blocks)]
+        for row in 1 + np.flatnonzero(~self.extras[1:].any(axis=1)):
+            limits[home[row]].append(Limit(Linear(term(row, home[row]).weights), -float(self.constant[row])))
+        return [Goal(Sum(tuple(part)), tuple(own)) for part, own in zip(parts, limits, strict=True)]
 
     def directions(self, block: int) -> Floats:
         """[k, 3]: the weighings of a block's cost, CO2 and hours on which the goal depends."""

@@ -54,13 +54,14 @@ def read(master: Master, columns: Columns, values: Floats) -> Candidate:
     if siting.flow.size:
         flows = np.where((siting.flow >= 0) & (values[siting.flow] > 1e-7), values[siting.flow], 0.0)
     options = np.flatnonzero((siting.option >= 0) & (values[siting.option] > 0.5))
-    return _totalled(network, master.choice, options, routes, flows * network.unit)
+    return totalled(network, master.choice, options, routes, flows * network.unit)
 
 
-def _totalled(
+def totalled(
     network: Network, choice: Choice, chosen: Ints, routes: tuple[Routes, ...], flows: Floats
 ) -> Candidate:
-    case = network.case
+    """Drops the idle sites that need not stay open, and trims the flows to just what is delivered."""
+    case, flows = network.case, flows.copy()
     options, lanes, count = case.options, case.lanes, len(case.nodes.ids)
     totals, handled = np.zeros((3, len(routes))), np.zeros((len(routes), count))
     for block, driven, flow in zip(network.blocks, routes, flows, strict=True):
@@ -95,10 +96,6 @@ def _totalled(
     return Candidate(chosen, routes, flows, totals)
 
 
-def without_idle_sites(network: Network, choice: Choice, plan: Candidate) -> Candidate:
-    return _totalled(network, choice, plan.options, plan.routes, plan.flows.copy())
-
-
 def settle(
     network: Network, aim: Aim, choice: Choice, depots: Ints, tours: Sequence[Sequence[Key]]
 ) -> Candidate | None:
@@ -116,6 +113,7 @@ class Incumbent:
         self.network, self.goal, self.control = network, goal, control
         self.plan: Candidate | None = None
         self.value, self.bound = inf, -inf
+        self.proven = False  # that the plan is optimal or, if there is none, that none exists
         self.message = "Looking for a plan"
         self._shown: Incumbent | None = None
 

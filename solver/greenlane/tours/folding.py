@@ -7,7 +7,7 @@ import numpy as np
 from greenlane.case.model import Floats, Ints
 from greenlane.goal import CO2, COST
 from greenlane.tours.candidate import Candidate
-from greenlane.tours.network import Block, Network
+from greenlane.tours.network import Block, Network, within
 from greenlane.tours.routes import measure, single_stops, surcharge
 from greenlane.tours.search.problem import Problem, VehicleType, Workload
 from greenlane.tours.siting import Choice
@@ -18,8 +18,19 @@ def depot_options(network: Network, choice: Choice) -> Ints:
     return np.flatnonzero(choice.allowed & (network.option_depot >= 0))
 
 
+def supply_is_shared(network: Network, choice: Choice) -> bool:
+    """Whether a depot's supply depends on what the other depots do, which the search cannot see."""
+    options, suppliers = network.case.options, choice.allowed & (network.option_depot < 0)
+    undecided = ~choice.required[options.site] & (
+        options.fixed_cost + options.opening_cost + options.fixed_co2 > 0
+    )
+    scarce = np.any([block.capacity < block.demand.sum() for block in network.blocks], axis=0)
+    return bool((suppliers & (undecided | scarce)).any())
+
+
 def fold(network: Network, choice: Choice, prices: Floats, guide: Candidate | None) -> Problem:
-    """`prices` is [3, blocks]. The plan `guide` tells how much of the freight the surcharge falls on."""
+    """`prices` is [3, blocks]. The plan `guide` tells which suppliers open, how scarce supply is shared out,
+    and how much of the freight the surcharge falls on."""
     case, chosen = network.case, depot_options(network, choice)
     options, settings = case.options, case.settings
     return Problem(
@@ -68,7 +79,7 @@ def _workload(
         )
         for vehicle in network.case.vehicles
     )
-    supply_rate, supply_limit = _supply(network, choice, block, prices)
+    supply_rate, supply_limit = _supply(network, choice, block, prices, guide)
     depot = network.option_depot[chosen]
     per_unit = (money * options.unit_cost + carbon * options.unit_co2)[chosen] + supply_rate[depot] * rounds
     receive = network.receive @ (money, carbon)
@@ -117,14 +128,20 @@ def _full_loads(network: Network, block: Block, prices: Floats) -> Floats:
     return np.where(amounts < 0, inf, amounts)
 
 
-def _supply(network: Network, choice: Choice, block: Block, prices: Floats) -> tuple[Floats, Floats]:
+def _supply(
+    network: Network, choice: Choice, block: Block, prices: Floats, guide: Candidate | None
+) -> tuple[Floats, Floats]:
     """[m] each: the mean rate of the cheapest lanes that would fill a depot, and the most that it can get."""
     case = network.case
     if case.starts_at_depots:
         return np.zeros(network.m), np.full(network.m, inf)
     options, lanes, nodes = case.options, case.lanes, len(case.nodes.ids)
-    handling, capacity = np.full(nodes, inf), np.zeros(nodes)
     available = choice.allowed & (block.capacity > 0)
+    if guide is not None:
+        paid_for = np.isin(np.arange(len(available)), guide.options)
+        free = options.fixed_cost + options.opening_cost + options.fixed_co2 == 0
+        available &= paid_for | free | (network.option_depot >= 0)
+    handling, capacity = np.full(nodes, inf), np.zeros(nodes)
     rates = prices[COST] * options.unit_cost + prices[CO2] * options.unit_co2
     np.minimum.at(handling, options.site[available], rates[available])
     np.maximum.at(capacity, options.site[available], block.capacity[available])
@@ -132,10 +149,10 @@ def _supply(network: Network, choice: Choice, block: Block, prices: Floats) -> t
     haul = lanes.haul_cost * (1 + budget.deviation * min(budget.gamma, 1.0))
     rate = prices[COST] * block.freight * (lanes.unit_cost + haul)
     rate = rate + prices[CO2] * (lanes.unit_co2 + lanes.haul_co2) + handling[lanes.origin]
-    order = np.argsort(rate, kind="stable")
+    order, total = np.argsort(rate, kind="stable"), block.demand.sum()
     mean, limit = np.zeros(network.m), np.zeros(network.m)
     for depot, node in enumerate(network.depots):
-        wanted, left, paid = min(capacity[node], block.demand.sum()), capacity.copy(), 0.0
+        wanted, left, paid = min(capacity[node], total), capacity.copy(), 0.0
         for lane in order[lanes.destination[order] == node]:
             taken = min(lanes.max_flow[lane], left[lanes.origin[lane]], wanted - limit[depot])
             if taken > 0 and lanes.min_flow[lane] <= wanted:
@@ -144,6 +161,11 @@ def _supply(network: Network, choice: Choice, block: Block, prices: Floats) -> t
                 paid += taken * rate[lane]
         mean[depot] = paid / limit[depot] if limit[depot] else 0.0
         # A depot's capacity counts demand, not deliveries, so where tours fall short supply does not cap it.
-        if limit[depot] >= wanted or (network.may_overload and limit[depot] > 0):
+        if within(wanted, limit[depot]) or (network.may_overload and limit[depot] > 0):
             limit[depot] = inf
+    supply = capacity[network.depot_of < 0].sum()
+    if guide is not None and supply < total and not network.may_overload:
+        received = np.bincount(lanes.destination, guide.flows[block.number], nodes)[network.depots]
+        if received.any():
+            limit = np.minimum(limit, supply * received / received.sum())
     return mean, limit

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from math import inf
+from dataclasses import dataclass
+from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from greenlane.formulation import Control
 from greenlane.plan import Decisions
 from greenlane.tours.aim import Aim
 from greenlane.tours.candidate import Candidate, Incumbent, hints_of, read, settle
-from greenlane.tours.folding import depot_options, fold
+from greenlane.tours.folding import depot_options, fold, supply_is_shared
 from greenlane.tours.linear import solve_integer
 from greenlane.tours.master import Master
 from greenlane.tours.memory import MOST_TOURS, Memory
@@ -19,11 +21,36 @@ from greenlane.tours.relaxation import Relaxation
 from greenlane.tours.routes import Key, Routes, single_stops
 from greenlane.tours.search import Route, Search, Solution
 from greenlane.tours.siting import Choice
-from greenlane.tours.steering import alike, steer
+from greenlane.tours.steering import Course, alike, steer
 
-STEERING_ROUNDS = 6
+FREE_ROUNDS = 4
+HELD_ROUNDS = 3
 POOL = 4000  # tours taken from one search
 RECOMBINED = 1200  # tours that the master gets, by reduced cost
+
+
+class _Run(NamedTuple):
+    prices: Floats
+    choice: Choice
+    search: Search
+
+
+@dataclass
+class _Budget:
+    control: Control
+    iterations: int | None
+
+    def take(self, share: float) -> tuple[Control, int | None]:
+        """A share of what is left. Where steps are counted, the clock only cuts the whole off."""
+        if self.iterations is None:
+            return self.control.share(share), None
+        steps = ceil(share * self.iterations)
+        self.iterations -= steps
+        return self.control, steps
+
+
+def _same(first: list[list[Key]], second: list[list[Key]]) -> bool:
+    return all(set(one) == set(other) for one, other in zip(first, second, strict=True))
 
 
 class Heuristic:
@@ -35,37 +62,63 @@ class Heuristic:
         self._hints: list[tuple[Ints, list[list[Key]]]] = []
         self._depots: set[int] = set()  # of the plans that this call has seen
         self._searches = 0
-        self._last: tuple[Floats, Search] | None = None
+        self._last: _Run | None = None
 
     def start_from(self, starts: Sequence[Decisions]) -> None:
         for start in starts:
             if self.control.expired:
                 return
             options, tours = hints_of(self.network, start)
-            if any(tours == plan.tours() for plan in self._known() if np.isin(options, plan.options).all()):
+            known = (plan for plan in self._known(self.choice) if np.isin(options, plan.options).all())
+            if any(_same(tours, plan.tours()) for plan in known):
                 continue
             self._hints.append((options, tours))
             self.memory.keep_tours(tours)
             depots = self.network.option_depot[options]
             self._take(settle(self.network, self.aim, self.choice, depots[depots >= 0], tours))
 
-    def search(self, control: Control, iterations: int | None) -> None:
-        """Until `control` expires, or for that many steps. A goal that is not linear takes several rounds."""
-        rounds = 1 if self.aim.linear else STEERING_ROUNDS
-        while rounds and not control.expired:
-            known = self._known()
-            prices = steer(self.network, self.best.goal, self.aim, [plan.totals for plan in known])
-            if self._last is None or not alike(self.network, prices, self._last[0]):
-                self._last = prices, self._new_search(prices, known, self.choice)
-            elif self.best.plan is not None:
-                rounds = 1
-            steps = None if iterations is None else max(iterations // rounds, 1)
-            self._run(*self._last, control.share(1 / rounds) if steps is None else control, steps)
-            iterations = None if iterations is None or steps is None else iterations - steps
-            rounds -= 1
+    def search(self, control: Control, iterations: int | None, *, briefly: bool = False) -> None:
+        """Until `control` expires, or for that many steps.
 
-    def _known(self) -> list[Candidate]:
-        return [plan for plan in self.memory.plans if plan.fits(self.network, self.choice)]
+        A goal that is not linear takes several rounds, each at prices that the plans so far suggest. No price
+        leads to a plan that lies between two sets of depots, so each such set then gets rounds of its own.
+        """
+        budget = _Budget(control, iterations)
+        if self.aim.linear:
+            if supply_is_shared(self.network, self.choice) and not briefly:
+                self._round(self.choice, budget, 0.3)
+                self._round(self.choice, budget, 0.5, anew=True)
+            self._round(self.choice, budget, 1.0, anew=supply_is_shared(self.network, self.choice))
+            return
+        for left in range(FREE_ROUNDS, 0, -1):
+            self._round(self.choice, budget, 1 / (left if briefly else left + 3))
+        known = self._known(self.choice)
+        blended = [known[number] for number in self._course(known).blended]
+        if briefly or len(blended) < 2:
+            self._round(self.choice, budget, 1.0)
+            return
+        plans = [self.best.plan, *blended] if self.best.plan else blended
+        choices = {tuple(plan.options): self.choice.with_depots(self.network, plan.options) for plan in plans}
+        rounds = [choice for choice in list(choices.values())[:3] for _ in range(HELD_ROUNDS)]
+        for done, choice in enumerate(rounds):
+            self._round(choice, budget, 1 / (len(rounds) - done))
+
+    def _round(self, choice: Choice, budget: "_Budget", share: float, *, anew: bool = False) -> None:
+        """Goes on with the last search if the prices have hardly moved."""
+        control, iterations = budget.take(share)
+        if budget.control.expired or iterations == 0:
+            return
+        known, last = self._known(choice), self._last
+        prices = self._course(known).prices
+        if anew or last is None or last.choice is not choice or not alike(self.network, prices, last.prices):
+            self._last = last = _Run(prices, choice, self._new_search(prices, known, choice))
+        self._run(last, control, iterations)
+
+    def _course(self, known: list[Candidate]) -> Course:
+        return steer(self.network, self.best.goal, self.aim, [plan.totals for plan in known])
+
+    def _known(self, choice: Choice) -> list[Candidate]:
+        return [plan for plan in self.memory.plans if plan.fits(self.network, choice)]
 
     def _take(self, plan: Candidate | None) -> None:
         if plan is not None:
@@ -95,9 +148,10 @@ class Heuristic:
             starts=starts,
         )
 
-    def _run(self, prices: Floats, search: Search, control: Control, iterations: int | None) -> None:
+    def _run(self, run: _Run, control: Control, iterations: int | None) -> None:
+        prices, choice, search = run
         network, aim = self.network, Aim.priced(self.network, prices)
-        option_depot = network.option_depot[depot_options(network, self.choice)]
+        option_depot = network.option_depot[depot_options(network, choice)]
         quiet_until = 0.0
 
         def settled(solution: Solution) -> Candidate | None:
@@ -112,8 +166,7 @@ class Heuristic:
                 self.best.offer(plan) if self.control.iterations is None else self.best.show(plan)
                 quiet_until = began + 40 * (time.monotonic() - began)
 
-        seconds = control.remaining if iterations is None else self.control.remaining
-        solution = search.run(seconds, iterations, lambda: self.control.expired, improved)
+        solution = search.run(control.remaining, iterations, lambda: self.control.expired, improved)
         if not self.control.stopped():
             self.memory.keep_tours(
                 [tuple(map(tuple, pool)) for pool in search.pool(POOL // len(network.blocks))]
@@ -126,6 +179,8 @@ class Heuristic:
     def recombine(self, control: Control) -> None:
         """The master on the known tours: it keeps every limit exactly, and mixes different plans."""
         network, plan = self.network, self.best.plan
+        if plan is None and network.m * network.n * len(network.blocks) <= MOST_TOURS:
+            self._depots.update(range(network.m))
         if control.expired or not self._depots:
             return
         depots = np.array(sorted(self._depots.union(plan.depots(network).tolist() if plan else ())), np.int64)

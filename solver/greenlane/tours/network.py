@@ -1,6 +1,7 @@
 """A case as the tours see it: m depots that may open, n customers, and the blocks of work to be done."""
 
-from dataclasses import astuple, dataclass, fields
+from copy import copy
+from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,6 +78,7 @@ class Network:
             for leader in np.unique(leaders):
                 self.block_of[leaders == leader, period] = len(self.blocks)
                 self.blocks.append(self._block(int(leader), period))
+        self.busiest = max(len(block.active) for block in self.blocks)  # the most customers in a block
 
     def _block(self, scenario: int, period: int) -> Block:
         case = self.case
@@ -100,6 +102,13 @@ class Network:
             sends=factor[self.depots] > 0,
         )
 
+    def only(self, block: Block) -> "Network":
+        """The network with this one block, as one scenario and period."""
+        part = copy(self)
+        part.blocks, part.block_of = [replace(block, number=0)], np.zeros((1, 1), np.int64)
+        part.busiest = len(block.active)
+        return part
+
     def may_skip(self, block: Block) -> Flags:
         return np.isfinite(block.shortage_cost) & (not self.may_overload)
 
@@ -110,11 +119,6 @@ class Network:
     def totals(self, by_block: Floats) -> Totals:
         """[3, blocks] as [3, scenarios, periods]."""
         return by_block[:, self.block_of]
-
-    @cached_property
-    def busiest(self) -> int:
-        """The most customers that any block has."""
-        return max(len(block.active) for block in self.blocks)
 
     @cached_property
     def unit(self) -> float:

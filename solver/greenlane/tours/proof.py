@@ -5,12 +5,13 @@ above the gap to the best plan cannot be in a better one.
 """
 
 import heapq
+from collections.abc import Callable
 from itertools import count
 from math import ceil, floor, inf
 
 import numpy as np
 
-from greenlane.case.model import Floats, Ints
+from greenlane.case.model import Flags, Floats, Ints
 from greenlane.formulation import Control
 from greenlane.tours.aim import MAGNITUDE
 from greenlane.tours.candidate import Incumbent, read
@@ -26,7 +27,10 @@ ROUNDS_FOR_A_LIST = 10
 
 
 class Proof:
-    """Values are on the master's scale. `effort` limits the rounds of pricing, for runs that must repeat."""
+    """Values are on the master's scale. `effort` limits the rounds of pricing, for runs that must repeat.
+
+    Where fixed sites leave the blocks independent, `apart` solves them for given options and returns a bound.
+    """
 
     def __init__(
         self,
@@ -36,10 +40,11 @@ class Proof:
         best: Incumbent,
         control: Control,
         gap: float,
-        effort: float = inf,
+        effort: float,
+        apart: Callable[[Ints], float] | None,
     ) -> None:
         self.master, self.source, self.best, self.control = master, source, best, control
-        self.gap, self.effort = gap, effort
+        self.gap, self.effort, self.apart = gap, effort, apart
         self.relaxation = Relaxation(master, seeds, source, control)
         self._order = count()
         self._open: list[tuple[float, int, Bounds]] = [(-inf, 0, {})]
@@ -62,11 +67,6 @@ class Proof:
     def _bound(self) -> float:
         return min(self._floor, self._open[0][0] if self._open else inf)
 
-    @property
-    def complete(self) -> bool:
-        """The best plan is optimal or, if there is none, none exists."""
-        return self._bound >= self._cutoff
-
     def run(self) -> None:
         while self._open and not self.control.expired and self.relaxation.rounds < self.effort:
             bound, _, narrowed = self._open[0]
@@ -77,6 +77,7 @@ class Proof:
             if self._bound / self.master.aim.scale > self.best.bound:
                 self.best.bound = self._bound / self.master.aim.scale
                 self.best.report()
+        self.best.proven = self._bound >= self._cutoff
 
     def _push(self, bound: float, *children: Bounds) -> None:
         for narrowed in children:
@@ -100,6 +101,9 @@ class Proof:
         usable, reach = self.relaxation.usable(narrowed), self._value - relaxed.bound
         listed, before = self._list(relaxed.duals, reach, usable), self.best.value
         too_many = listed is None or len(listed) > (FEW_COLUMNS if on_sites else MANY_COLUMNS)
+        if self.apart and not on_sites and (listed is None or len(listed) > FEW_COLUMNS):
+            self._split(bound, narrowed, relaxed.values, self.apart)
+            return
         if children and too_many and (self.best.plan or on_sites):
             self._push(bound, *children)
             return
@@ -114,7 +118,20 @@ class Proof:
         else:
             self._floor = min(self._floor, bound)
 
-    def _list(self, duals: Floats, reach: float, usable: np.ndarray) -> Columns | None:
+    def _split(self, bound: float, narrowed: Bounds, values: Floats, apart: Callable[[Ints], float]) -> None:
+        """The blocks' gaps would add up in one list of tours, so fix sizes and suppliers too, and part them."""
+        option, opened = self.master.siting.option, self.master.siting.opened
+        lower, upper = self.master.bounds(narrowed)
+        taken = np.flatnonzero((option >= 0) & (values[option] > 0.5))
+        sites = self.master.network.case.options.site
+        sizes = np.bincount(sites[option >= 0], minlength=len(opened))[sites[taken]] > 1
+        for variable in (*opened[opened >= 0].tolist(), *option[taken[sizes]].tolist()):
+            if lower[variable] < upper[variable]:
+                self._push(bound, {**narrowed, variable: (0, 0)}, {**narrowed, variable: (1, 1)})
+                return
+        self._floor = min(self._floor, max(bound, apart(taken)))
+
+    def _list(self, duals: Floats, reach: float, usable: Flags) -> Columns | None:
         self.relaxation.rounds += ROUNDS_FOR_A_LIST
         return self.source.within(duals, reach, usable)
 

@@ -21,22 +21,37 @@ class Choice:
     required: Flags
 
     @classmethod
-    def of(cls, network: Network, sites: Sequence[Site] | None = None) -> "Choice | None":
-        """None if `sites` names what cannot open, or leaves out what must."""
-        case = network.case
-        nodes, site = case.nodes, case.options.site
+    def free(cls, network: Network) -> "Choice":
+        nodes = network.case.nodes
         is_site = np.isin(nodes.kind, ("supplier", "depot")) & (nodes.status != "closed")
-        free = is_site & ~nodes.selectable
-        required = free | is_site & (nodes.status == "open")
-        if sites is None:
-            return cls(is_site[site], required)
-        named = [case.option_index.get((chosen.id, chosen.option), -1) for chosen in sites]
-        if -1 in named or not is_site[site[named]].all():
+        return cls(
+            is_site[network.case.options.site], is_site & (~nodes.selectable | (nodes.status == "open"))
+        )
+
+    @classmethod
+    def exactly(cls, network: Network, options: Ints) -> "Choice":
+        case = network.case
+        opened = np.isin(np.arange(len(case.nodes.ids)), case.options.site[options])
+        return cls(np.isin(np.arange(len(case.options.site)), options), opened)
+
+    @classmethod
+    def named(cls, network: Network, sites: Sequence[Site]) -> "Choice | None":
+        """None if `sites` names what cannot open, or leaves out what must."""
+        case, free = network.case, cls.free(network)
+        named = [case.option_index.get((site.id, site.option), -1) for site in sites]
+        if -1 in named or not free.allowed[named].all():
             return None
-        allowed = free[site]
-        allowed[named] = True
-        opened = np.bincount(site[allowed], minlength=len(required))
-        return None if (opened > 1).any() or (required > opened).any() else cls(allowed, opened > 0)
+        always = np.flatnonzero(free.allowed & ~case.nodes.selectable[case.options.site])
+        choice = cls.exactly(network, np.concatenate([always, named]).astype(np.int64))
+        one_each = choice.allowed.sum() == choice.required.sum()
+        return choice if one_each and choice.required[free.required].all() else None
+
+    def with_depots(self, network: Network, options: Ints) -> "Choice":
+        """With exactly the depots among these options open. The suppliers stay as they are."""
+        depots = Choice.exactly(network, options[network.option_depot[options] >= 0])
+        return Choice(
+            depots.allowed | self.allowed & (network.option_depot < 0), depots.required | self.required
+        )
 
     def among(self, network: Network, depots: Ints) -> "Choice":
         """With all depots closed but these and the required ones."""
@@ -53,6 +68,7 @@ class Siting:
     """Numbers of variables and rows; -1 where there is none."""
 
     option: Ints  # variable [O]
+    opened: Ints  # variable [N]
     depot: Ints  # variable [m]
     depot_count: int  # variable
     flow: Ints  # variable [B, L]
@@ -101,9 +117,9 @@ def define_sites(builder: Builder, network: Network, choice: Choice) -> Siting:
         builder.put(capacity[:, network.option_depot], depot_option, -room)
     if case.starts_at_depots and not (options.unit_cost.any() or options.unit_co2.any()):
         none = np.full((len(blocks), 0), -1)
-        return Siting(option, depot, int(count[0]), none, capacity, np.full(usable.shape, -1))
+        return Siting(option, opened, depot, int(count[0]), none, capacity, np.full(usable.shape, -1))
     flow, delivered = _define_supply(builder, network, option, exists, room)
-    return Siting(option, depot, int(count[0]), flow, capacity, delivered)
+    return Siting(option, opened, depot, int(count[0]), flow, capacity, delivered)
 
 
 def _fewest_depots(network: Network, choice: Choice) -> int:

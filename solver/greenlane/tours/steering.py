@@ -2,38 +2,48 @@
 
 from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from greenlane.case.model import Floats
 from greenlane.goal import COST, Goal
-from greenlane.tours.aim import Aim
+from greenlane.tours.aim import MAGNITUDE, Aim
 from greenlane.tours.linear import LinearProgram, ModelStatus
 from greenlane.tours.network import Network
 
 STEEPEST = 1e3  # the multiplier of a limit that no known plan keeps
 
 
-def steer(network: Network, goal: Goal, aim: Aim, known: Sequence[Floats]) -> Floats:
-    """[3, blocks]: the multipliers at the best blend of the `known` plans' totals (Kelley's cutting planes).
+class Course(NamedTuple):
+    prices: Floats  # [3, blocks]
+    blended: list[int]  # the known plans that the best blend is made of
+
+
+def steer(network: Network, goal: Goal, aim: Aim, known: Sequence[Floats]) -> Course:
+    """The multipliers at the best blend of the `known` plans' totals (Kelley's cutting planes).
 
     Under one cap, that is the carbon price at which the plans on either side of it cost the same.
     """
-    prices = aim.weights[0] if aim.linear else _multipliers(aim, known)
-    if prices is None:
-        slopes = goal.objective.slopes(network.totals(np.tile(network.typical[:, None], len(network.blocks))))
-        prices = aim.scale * np.array([np.bincount(network.block_of.ravel(), row.ravel()) for row in slopes])
+    prices, blended = (
+        Course(aim.weights[0], []) if aim.linear else _blend(aim, known) or _slopes(network, goal)
+    )
     prices = np.maximum(prices, 0.0)
     if not prices.any():
         prices[COST] = 1.0
     # A block that does not count at this point of the goal may count at the next, so it gets good tours too.
     idle = ~prices.any(axis=0)
     prices[:, idle] = 0.05 * prices.mean(axis=1, keepdims=True)
-    return prices
+    return Course(prices * MAGNITUDE / (prices.sum(axis=1) @ network.typical), blended)
 
 
-def _multipliers(aim: Aim, known: Sequence[Floats]) -> Floats | None:
+def _slopes(network: Network, goal: Goal) -> Course:
+    slopes = goal.objective.slopes(network.totals(np.tile(network.typical[:, None], len(network.blocks))))
+    return Course(np.array([np.bincount(network.block_of.ravel(), row.ravel()) for row in slopes]), [])
+
+
+def _blend(aim: Aim, known: Sequence[Floats]) -> Course | None:
     if not known:
         return None
     values = np.tensordot(aim.weights, np.array(known), ((1, 2), (1, 2)))
@@ -53,7 +63,9 @@ def _multipliers(aim: Aim, known: Sequence[Floats]) -> Floats | None:
     highs.run()
     if highs.getModelStatus() != ModelStatus.kOptimal:
         return None
-    return aim.weights[0] - np.tensordot(highs.getSolution().row_dual[:rows], aim.weights[1:], 1)
+    solution = highs.getSolution()
+    prices = aim.weights[0] - np.tensordot(solution.row_dual[:rows], aim.weights[1:], 1)
+    return Course(prices, np.flatnonzero(np.array(solution.col_value[:plans]) > 1e-9).tolist())
 
 
 def alike(network: Network, first: Floats, second: Floats) -> bool:

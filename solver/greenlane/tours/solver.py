@@ -1,0 +1,193 @@
+"""One call: search, master and proof, with the time shared out by the size of the case.
+
+The search and the pricing are imported only where a case needs them, so a small case never loads Numba.
+"""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property, partial
+from math import inf
+
+import numpy as np
+
+from greenlane.case.model import Ints
+from greenlane.formulation import Control
+from greenlane.goal import Goal
+from greenlane.plan import Decisions
+from greenlane.tours.aim import Aim
+from greenlane.tours.candidate import Candidate, Incumbent, totalled
+from greenlane.tours.enumeration import all_routes, efficient
+from greenlane.tours.master import Columns, Master
+from greenlane.tours.memory import MOST_TOURS, Memory
+from greenlane.tours.network import Network
+from greenlane.tours.proof import Proof
+from greenlane.tours.routes import Routes, single_stops
+from greenlane.tours.siting import Choice
+from greenlane.tours.sources import Source, Table
+
+MOST_MEASURED = 300_000  # routes, to list all tours of a case with over seven customers
+PROOF_FIRST = 35  # customers: up to here a proof is likely, and the search before it is short
+PROOF_AT_ALL = 1200  # visits, in all blocks together
+SEEDS = 1000  # known tours that a proof starts with
+
+
+class TourSolver:
+    """Keeps its plans and tours from one call to the next."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.memory = network, Memory(network)
+        self._visits = sum(len(block.active) for block in network.blocks)
+        self._parts: dict[int, TourSolver] = {}
+
+    def solve(
+        self, goal: Goal, choice: Choice, control: Control, gap: float, starts: Sequence[Decisions] = ()
+    ) -> Incumbent:
+        network = self.network
+        aim, best = Aim.of(network, goal), Incumbent(network, goal, control)
+        known = [plan for plan in self.memory.plans if plan.fits(network, choice)]
+        for plan in sorted(known, key=lambda plan: goal.objective.value(network.totals(plan.totals))):
+            # It may have idle sites, which an earlier call had to keep open.
+            if goal.allows(network.totals(plan.totals)):
+                best.offer(totalled(network, choice, plan.options, plan.routes, plan.flows))
+                break
+        if not control.expired and self._all_routes is not None:
+            master = Master(network, aim, choice)
+            table = Table(self.columns(master))
+            seeds = table.columns if table.complete else self._seeds(master, best.plan)
+            self._prove(master, table, seeds, best, control, gap, inf)
+        elif not control.expired:
+            self._search_and_prove(aim, choice, best, gap, starts)
+        self.memory.keep_plan(best.plan)
+        return best
+
+    @cached_property
+    def _all_routes(self) -> list[Routes] | None:
+        network = self.network
+        distinct, listed = {block.key: block for block in network.blocks}, {}
+        for key, block in sorted(distinct.items(), key=lambda item: -len(item[1].active)):
+            routes = all_routes(network, block, MOST_MEASURED // len(distinct))
+            if routes is None:
+                return None
+            listed[key] = routes
+        return [listed[block.key] for block in network.blocks]
+
+    def columns(self, master: Master) -> Columns:
+        """All the tours that the master's goal could want or, where they are too many, the known ones."""
+        if self._all_routes is None:
+            return self._seeds(master, None, MOST_TOURS)
+        network, aim = self.network, master.aim
+        pairs = zip(network.blocks, self._all_routes, strict=True)
+        return master.columns_of(
+            [efficient(network, b, routes, aim.directions(b.number)) for b, routes in pairs]
+        )
+
+    def _seeds(self, master: Master, plan: Candidate | None, most: int = SEEDS) -> Columns:
+        network, routes = self.network, []
+        for block, known in zip(network.blocks, self.memory.routes(most, plan), strict=True):
+            alone = single_stops(network, block, master.depots)
+            routes.append(Routes.join([alone, known[(known.stops >= 0).sum(axis=1) > 1]]))
+        return master.columns_of(routes)
+
+    def _search_and_prove(
+        self, aim: Aim, choice: Choice, best: Incumbent, gap: float, starts: Sequence[Decisions]
+    ) -> None:
+        from greenlane.tours import heuristic, labelling, pricing, search
+
+        network, control = self.network, best.control
+        provable = self._visits <= PROOF_AT_ALL and pricing.can_price(network)
+        for part in (search, labelling) if provable else (search,):
+            if not part.is_compiled() and not control.stopped():
+                # Compiling cannot be cut short, so counting it would only add an empty answer to the wait.
+                best.report("Compiling the solver for tours; this happens once")
+                began = time.monotonic()
+                part.warm_up()
+                control = replace(control, deadline=control.deadline + time.monotonic() - began)
+        best.report("Searching for depots and tours")
+        finder = heuristic.Heuristic(self.memory, aim, choice, best, control)
+        finder.start_from(starts)
+        if control.iterations is not None:
+            finder.search(control, control.iterations)
+            if provable:
+                self._prove_by_pricing(aim, choice, best, control, gap, 100 + control.iterations / 20)
+            if not best.proven:
+                finder.recombine(control)
+            return
+
+        # Beyond these seconds the search no longer finds anything better in a case of this size.
+        patience = 1 + 2e-4 * self._visits * network.busiest**2
+        if provable:
+            if network.busiest <= PROOF_FIRST:
+                finder.search(control.share(0.3), 600 * self._visits, briefly=True)
+            else:
+                finder.search(_part(control, 0.5, patience / 4), None)
+                finder.recombine(control.share(0.2))
+            self._prove_by_pricing(aim, choice, best, control.share(0.85), gap, inf)
+            if best.proven:
+                return
+            best.report("Searching for depots and tours")
+        finder.search(_part(control, 0.95 if aim.linear else 0.8, patience), None)
+        finder.recombine(_part(control, 0.8, patience))
+        if control.remaining < patience:
+            finder.search(control.share(0.9), None, briefly=True)
+
+    def _prove_by_pricing(
+        self, aim: Aim, choice: Choice, best: Incumbent, control: Control, gap: float, effort: float
+    ) -> None:
+        from greenlane.tours.pricing import Pricer
+
+        if control.expired:
+            return
+        best.report("Proving that no plan is better")
+        master = Master(self.network, aim, choice)
+        with ThreadPoolExecutor(control.threads) as workers:
+            pricer = Pricer(master, control, workers if control.threads > 1 else None)
+            proof = self._prove(master, pricer, self._seeds(master, best.plan), best, control, gap, effort)
+        used = proof.relaxation.columns[proof.relaxation.used]
+        used = used[used.routes.elementary]
+        self.memory.keep_tours([used.routes[used.block == b.number].listed() for b in self.network.blocks])
+
+    def _prove(
+        self,
+        master: Master,
+        source: Source,
+        seeds: Columns,
+        best: Incumbent,
+        control: Control,
+        gap: float,
+        effort: float,
+    ) -> Proof:
+        goals = master.aim.by_block()
+        apart = None if goals is None else partial(self._solve_apart, goals, master, best, control)
+        proof = Proof(master, source, seeds, best, control, gap, effort, apart)
+        proof.run()
+        return proof
+
+    def _solve_apart(
+        self, goals: list[Goal], master: Master, best: Incumbent, control: Control, options: Ints
+    ) -> float:
+        """With all sites fixed, the blocks are separate problems. Returns the bound, on the master's scale."""
+        network, answers = self.network, []
+        choice = Choice.exactly(network, options)
+        own = best.plan.tours() if best.plan else [[] for _ in goals]
+        for block, goal in zip(network.blocks, goals, strict=True):
+            if block.number not in self._parts:
+                self._parts[block.number] = TourSolver(network.only(block))
+            part, step = self._parts[block.number], control.share(min(2 / (len(goals) - block.number), 1))
+            part.memory.keep_tours([own[block.number]])
+            if step.iterations is not None:
+                step = replace(step, iterations=step.iterations // len(goals) + 1)
+            answers.append(part.solve(goal, choice, step, 0.0))
+            if answers[-1].plan is None:
+                return inf if answers[-1].proven else -inf
+        plans = [answer.plan for answer in answers if answer.plan]
+        routes, flows = tuple(plan.routes[0] for plan in plans), np.vstack([plan.flows for plan in plans])
+        best.offer(totalled(network, master.choice, options, routes, flows))
+        bounds = (answer.value if answer.proven else answer.bound for answer in answers)
+        return float(master.aim.constant[0]) + sum(bounds)
+
+
+def _part(control: Control, fraction: float, most_seconds: float) -> Control:
+    step = control.share(fraction)
+    return replace(step, deadline=min(step.deadline, time.monotonic() + most_seconds))
