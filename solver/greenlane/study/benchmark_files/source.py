@@ -52,9 +52,7 @@ class Numbers:
     def take(self, count: int, what: str, least: float = 0) -> NDArray[np.float64]:
         words = self.words[self.position : self.position + count]
         if len(words) < count:
-            self.source.refuse(
-                f"The file ends before {what}: {count - len(words):,} more numbers are needed."
-            )
+            self.source.refuse(f"The file ends before {what}.")
         numbers = np.array([to_number(word) for word in words])
         faulty = np.flatnonzero(~np.isfinite(numbers) | (numbers < least))
         if len(faulty):
