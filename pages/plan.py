@@ -17,7 +17,7 @@ view = place.view
 plan = view.result if view.result is not None and (view.result.found or not view.stale) else None
 
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-    if plan is not None and (plan.found or not view.stopped):
+    if plan is not None and plan.found:
         opening = "Earlier plan: " if view.stale else "Best so far: " if view.partial else ""
         text.answer(opening + plan_words.headline(view.study, plan))
     else:

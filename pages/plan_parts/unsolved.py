@@ -13,6 +13,8 @@ _MORE_TIME = 4
 def headline(study: Study, view: jobs.View) -> str:
     if view.problems and not view.stale:
         return "The study cannot be solved with these settings."
+    if view.result is not None and not (view.stale or view.running or view.stopped):
+        return "No plan is possible." if view.result.status == "infeasible" else "No plan was found."
     customers = int((study.nodes["kind"] == "customer").sum())
     network = f"{text.count(customers, 'customer')} and {text.count(len(study.nodes) - customers, 'site')}"
     return (

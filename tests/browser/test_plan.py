@@ -51,7 +51,7 @@ def test_the_first_page_is_solved_and_a_change_marks_it_stale_until_solved_again
     assert "Out of date" not in app.text
 
     app.fill("Cap (t", 1).click("Solve", jobs=False)
-    app.see("No plan can meet all the demands and limits.")
+    app.see("No plan is possible.")
     assert "Total cost" not in app.text
 
 

@@ -27,6 +27,7 @@ class Frame:
     space: Space
     centre: Position
     scale: float
+    size: tuple[int, int]
 
     def pixels(self, position: Position) -> Position:
         """From the centre, rightwards and downwards."""
@@ -45,14 +46,14 @@ class Label:
 
 def fit(data: MapData, width: int, height: int) -> Frame:
     if not data.points:
-        return Frame(data.space, (0.0, 0.0), 1.0)
+        return Frame(data.space, (0.0, 0.0), 1.0, (width, height))
     xs, ys = zip(*(flatten(data.space, (point.x, point.y)) for point in data.points), strict=True)
     least = _LEAST_SPAN[data.space]
     scale = min(
         (width - min(_MARGIN[0], width / 5)) / max(max(xs) - min(xs), least),
         (height - _MARGIN[1]) / max(max(ys) - min(ys), least),
     )
-    return Frame(data.space, ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2), scale)
+    return Frame(data.space, ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2), scale, (width, height))
 
 
 def labels(data: MapData, frame: Frame) -> list[Label]:
@@ -70,12 +71,11 @@ def labels(data: MapData, frame: Frame) -> list[Label]:
         width = 8 + _LETTER_WIDTH * sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
         x, y = frame.pixels((point.x, point.y))
         up, aside = (point.size + _LABEL_HEIGHT) / 2 + 2, (point.size + width) / 2 + 3
-        sides = [(0, -up), (0, up), (aside, 0), (-aside, 0)]
-        hidden = [
-            int((2 * abs(dots - (x + dx, y + dy)) < (width + 8, _LABEL_HEIGHT + 8)).all(axis=1).sum())
-            for dx, dy in sides
-        ]
-        for _, (dx, dy) in sorted(zip(hidden, sides, strict=True), key=lambda side: side[0]):
+        sides = np.array([(0, -up), (0, up), (aside, 0), (-aside, 0)])
+        middles, box = sides + np.array([x, y]), np.array([width, _LABEL_HEIGHT])
+        covered = (2 * abs(dots - middles[:, None]) < box + 8).all(axis=2).sum(axis=1)
+        cut_off = (2 * abs(middles) + box > frame.size).any(axis=1)
+        for dx, dy in sides[np.lexsort((covered, cut_off))].tolist():
             if not any(
                 2 * abs(x + dx - cx) < width + w and 2 * abs(y + dy - cy) < _LABEL_HEIGHT + h
                 for cx, cy, w, h in taken
