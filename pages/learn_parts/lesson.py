@@ -15,13 +15,15 @@ _SECONDS_FOR_TABLE, _SECONDS_FOR_SLOW_TABLE = 90, 240
 def show(name: str) -> None:
     lesson = lessons()[name]
     text.answer(lesson.question)
-    words, picture = st.columns([2, 3], gap="large")
+    words, picture = st.columns([5, 8], gap="medium")
     with words:
         st.markdown(lesson.story)
         tab = layout.Tab(f"lesson-{name}")
         values = {lever.setting: _slider(tab, lesson, lever) for lever in lesson.controls}
         st.markdown(f"**Try it.** {lesson.experiment}")
         settings = lesson.settings_at(values)
+        _take_away(name, lesson, settings)
+        st.caption("A lesson has its own copy of the case, which the sidebar does not change.")
     with picture:
         study = workspace.example(lesson.example).with_settings(**settings)
         place = jobs.Place(
@@ -35,7 +37,6 @@ def show(name: str) -> None:
         place.notices("Solve")
         if place.view.result is None and not place.view.running:
             place.button("Solve")
-    _take_away(name, lesson, settings)
     _published(name, lesson, ready=not place.view.running)
 
 

@@ -8,8 +8,10 @@ from greenlane import read_study
 from greenlane.case.building import build_case
 from greenlane.cli import build_app
 from greenlane.lab.material import lessons
-from greenlane.lab.mathematics import mathematics
+from greenlane.lab.mathematics import markdown, mathematics
 from greenlane.study.examples import examples
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.mark.parametrize("name", lessons())
@@ -30,7 +32,7 @@ def test_the_papers_command_computes_the_rows_in_the_docs_and_replaces_only_the_
     before, table, after = page.read_text().split("\n\n")
     assert (before, after) == ("Before", "After\n")
     assert "| 1,690 | 1,686.75 |" in table
-    assert table in (Path(__file__).parents[2] / "docs/papers.md").read_text()
+    assert table in (DOCS / "papers.md").read_text(encoding="utf-8")
 
 
 def test_the_mathematics_follows_the_study():
@@ -43,6 +45,10 @@ def test_the_mathematics_follows_the_study():
     assert r"\tau" in formulas("sun2019", policy="tax", carbon_price=1)[0]
     assert "x_{ijp}^{st}" in formulas("qiu2019")[0]
     assert "z_r" in formulas("shen2019")[1]
+
+
+def test_the_page_of_mathematics_is_current():
+    assert (DOCS / "mathematics.md").read_text(encoding="utf-8") == markdown() + "\n"
 
 
 def test_no_formula_has_a_blank_left_or_an_open_brace():

@@ -182,8 +182,13 @@ class Encoding(ABC):
         lanes, kind = self.case.lanes, self.case.nodes.kind
         skips_depots = (kind[lanes.origin] == "supplier") & (kind[lanes.destination] == "customer")
         usable = np.flatnonzero((lanes.min_flow == 0) & ~skips_depots)
+        rates = self.prices @ self.lane_rates[:, usable]
+        # A lane out of a depot counts with the cheapest way to supply that depot.
+        supply = np.full(len(kind), inf)
+        np.minimum.at(supply, lanes.destination[usable], rates)
+        rates += np.nan_to_num(supply, posinf=0.0)[lanes.origin[usable]]
         into: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
-        for lane in usable[np.argsort(self.prices @ self.lane_rates[:, usable], kind="stable")].tolist():
+        for lane in usable[np.argsort(rates, kind="stable")].tolist():
             into[int(lanes.destination[lane])].append(
                 (lane, int(lanes.origin[lane]), lanes.max_flow[lane] / self.volume)
             )

@@ -1,6 +1,7 @@
 """The model of a study, typeset."""
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -57,6 +58,7 @@ def mathematics(case: Case | None = None) -> Mathematics:
     blanks = {
         "{k}": f"^{{{scenario}{period}}}" if scenario or period else "",
         "{s}": "_s" if scenario else "",
+        r"\sum_{j{p}": r"\sum_{j,p" if product else r"\sum_{j",
         ",j{p}": ",j,p" if product else ",j",
         ",o{p}": ",o,p" if product else ",o",
         "{p}": product,
@@ -79,6 +81,24 @@ def mathematics(case: Case | None = None) -> Mathematics:
     return Mathematics(
         tuple(statements), {symbol: text for symbol, text in source["symbols"].items() if symbol in used}
     )
+
+
+def markdown() -> str:
+    """The page docs/mathematics.md."""
+    model = mathematics()
+    lines = [
+        "# The mathematics",
+        "",
+        "Every statement that a model can have, without the indices for scenario, period and product. The Learn",
+        "page shows those of the open study. `python -m greenlane.lab.mathematics` prints this page.",
+    ]
+    for part, statements in groupby(model.statements, lambda statement: statement.part):
+        lines += ["", f"## {part}"]
+        for statement in statements:
+            when = f"*With {', '.join(statement.when)}:* " if statement.when else ""
+            lines += ["", f"{when}{statement.says}.", "", "```math", statement.formula, "```"]
+    lines += ["", "## Symbols", "", "| Symbol | Meaning |", "|---|---|"]
+    return "\n".join([*lines, *(f"| ${symbol}$ | {meaning} |" for symbol, meaning in model.symbols.items())])
 
 
 def model_size(study: Study, control: Control) -> ModelSize:
@@ -112,3 +132,7 @@ def _features(case: Case) -> set[str]:
     }
     chosen = {settings.delivery, settings.sourcing, settings.policy, settings.uncertainty}
     return chosen | {name for name, holds in present.items() if holds}
+
+
+if __name__ == "__main__":
+    print(markdown())

@@ -3,7 +3,7 @@
 The paper's decoding steps are in a figure that its text lacks, so the rule is ours. A depot with a key above
 a half opens, and where it has options, the key's place in that upper half picks one. More open by key until
 there is room for all demand. Customers then choose in the order of their keys, each taking the cheapest lane
-from an open depot that has room. Demand left over is penalised, as in the paper.
+from an open depot with room, its supply included. Demand left over is penalised, as in the paper.
 """
 
 from math import inf

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from greenlane.figures import theme
 from greenlane.lab.races import ALGORITHMS, Race
+from greenlane.study.reporting import listing
 from greenlane.study.settings import Settings
 
 _CURVE_POINTS = 120
@@ -25,14 +26,6 @@ def race_answer(race: Race, settings: Settings) -> tuple[str, str]:
         for standing in race.standings
         if np.isclose(standing.median or np.inf, first.median, 1e-9, 1e-12)
     ]
-    ours = "the proven best plan" if race.reference.status == "optimal" else "Greenlane's plan"
-    gap = first.median_gap
-    where = (
-        f"at {theme.number(first.median)}"
-        if gap is None
-        else f"{theme.percent(abs(gap))} {'above' if gap > 0 else 'below'} {ours}"
-    )
-    where = f"level with {ours}" if gap is not None and abs(gap) < 1e-7 else where
     authors, claimed = _CLAIMS[settings.delivery]
     verdict = "it is among the best here too" if claimed in level else "here it is not"
     detail = (
@@ -40,10 +33,18 @@ def race_answer(race: Race, settings: Settings) -> tuple[str, str]:
     )
     if len(race.runs) < race.planned:
         detail += f" {len(race.runs)} of {race.planned} runs have finished."
-    return (
-        f"{' and '.join(level)} {'does' if len(level) == 1 else 'do'} best, typically ending {where}.",
-        detail,
-    )
+    verb = "does" if len(level) == 1 else "do"
+    return f"{listing(level)} {verb} best, typically ending {_against_ours(race, settings)}.", detail
+
+
+def _against_ours(race: Race, settings: Settings) -> str:
+    first = race.standings[0]
+    ours = "the proven best plan" if race.reference.status == "optimal" else "Greenlane's plan"
+    if np.isclose(first.median or 0, race.reference.objective or 0, 1e-7, 1e-9):
+        return f"level with {ours}"
+    if first.median_gap is None or settings.policy == "ideal":
+        return f"at {theme.number(first.median)}, against {theme.number(race.reference.objective)} for {ours}"
+    return f"{theme.percent(abs(first.median_gap))} {'above' if first.median_gap > 0 else 'below'} {ours}"
 
 
 def objective_label(settings: Settings) -> str:
@@ -95,7 +96,7 @@ def standings_table(race: Race) -> pd.DataFrame:
     )
     rows.append((name, "1 of 1", ours, ours, ours, "", "", theme.number(race.reference.seconds, 1)))
     headings = [
-        "Method",
+        " ",
         "Pass the audit",
         "Best",
         "Median",

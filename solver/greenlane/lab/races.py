@@ -39,7 +39,8 @@ ALGORITHMS: dict[str, dict[str, Callable[[Trial, Any], None]]] = {
 }
 # Population x iterations, as each paper sets them.
 PAPERS_EVALUATIONS = {"direct": 30 * 200, "tours": 20 * 500}
-_LONGEST_REFERENCE = 10.0
+# The search for tours uses all the time that it gets, unless it can prove its plan.
+_SECONDS_FOR_TOURS = 10.0
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,8 @@ def race(study: Study, control: Control, *, evaluations: int | None = None, seed
     evaluations = evaluations or PAPERS_EVALUATIONS[case.settings.delivery]
     control.report(Progress("Finding Greenlane's own plan"))
     solver = Solver(case)
-    reference = solver.plan(control.share(0.3).within(_LONGEST_REFERENCE))
+    part = control.share(0.4)
+    reference = solver.plan(part.within(_SECONDS_FOR_TOURS) if case.settings.delivery == "tours" else part)
     if solver.criterion is None or reference.objective is None:
         return Race(reference, evaluations)
     entries = [
