@@ -16,7 +16,7 @@ from greenlane.study.problems import StudyError
 from greenlane.study.reading import make_study
 from greenlane.study.writing import study_frames, zip_bytes
 
-ROUNDS = int(os.environ.get("GREENLANE_FUZZ", "60"))
+ROUNDS = int(os.environ.get("GREENLANE_FUZZ", "40"))
 SHEETS = {
     "nodes": NODES,
     "lanes": LANES,

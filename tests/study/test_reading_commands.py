@@ -77,7 +77,7 @@ def test_towns_land_near_their_real_coordinates(shared):
         read_study(shared / "real" / "raw" / f"LocationPlanning{n}.xlsx").nodes
         for n in ("Addresses", "Reverse")
     )
-    assert list(placed["name"]) == list(given["name"])
+    assert list(placed["id"]) == list(given["id"])
     east = (placed["lon"] - given["lon"]) * np.cos(np.radians(given["lat"]))
     assert (111.2 * np.hypot(placed["lat"] - given["lat"], east) < 50).mean() >= 0.9
 

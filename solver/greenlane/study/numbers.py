@@ -1,7 +1,9 @@
 """Numbers as people write them: either decimal mark, thousands separators, currency signs, percentages."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
+from math import nan
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,18 @@ import pandas as pd
 from greenlane.study.columns import Column
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
-_PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)" + _EXPONENT
-# 1.234 and 1,234 read both ways. Nothing else does.
-_TWO_WAYS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+# What Python reads, but for the likes of 1.234, which may have a thousands separator.
+_PLAIN = re.compile(
+    r"[+-]?(?![1-9][0-9]{0,2}\.[0-9]{3}(?![0-9]))(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)" + _EXPONENT
+)
+_BARE = re.compile(r"-?[0-9][0-9.,]*")
+_UNREAD = "?"
 _MONEY = (
     r"(?:(?:US|CA|AU|NZ|HK|CN|[ACRS])?[$€£¥₹₩₽₺₪฿₫元円]|"
     r"(?i:EUR|USD|GBP|CHF|CNY|RMB|JPY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|zł|Kč|kr\.?|Rs\.?|Fr\.))"
 )
-_SPACED = r"[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?"
+_CURRENCY = re.compile(rf"^([+-]?)\s*{_MONEY}\s*|\s*{_MONEY}$")
+_SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")
 _DEGREES = re.compile(
     r"([NSEW+-]?)\s*(\d+(?:[.,]\d+)?)\s*(?:[°o]\s*(?:(\d+(?:[.,]\d+)?)\s*['′’]\s*)?"
     r"(?:(\d+(?:[.,]\d+)?)\s*(?:\"|”|′′|'')\s*)?)?([NSEW]?)",
@@ -34,7 +40,7 @@ def _written_with(decimal: str, thousands: str) -> str:
     return rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:{d}[0-9]*)?|{d}[0-9]+){_EXPONENT}"
 
 
-_FORMS = {".": _written_with(".", ","), ",": _written_with(",", ".")}
+_FORMS = {".": re.compile(_written_with(".", ",")), ",": re.compile(_written_with(",", "."))}
 
 
 @dataclass(frozen=True)
@@ -59,64 +65,61 @@ class Numbers:
 
 def parse_numbers(text: pd.Series, column: Column) -> Numbers:
     """Read trimmed text. A blank is NaN, and so is a word that means what a blank means in this column."""
-    text = text.reset_index(drop=True)
-    fancy = ~_matches(text, _PLAIN) & (text != "").to_numpy()
-    bare, divisor = text.copy(), np.ones(len(text))
-    if fancy.any():
-        bare[fancy], divisor[fancy] = _undecorated(text[fancy], column)
-    fits = {mark: _matches(bare, form) for mark, form in _FORMS.items()}
-    read = {mark: _floats(bare, fits[mark], mark) / divisor for mark in _FORMS}
-    marks = {mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()}
-    point = np.where(fits["."], read["."], read[","])
-    comma = np.where(fits[","], read[","], read["."])
-    if column.most < 1000:
-        # A latitude or a probability has no thousands, so its mark is a decimal one.
-        marks |= {
-            mark for mark in ".," if bare[_matches(bare, _TWO_WAYS)].str.contains(mark, regex=False).any()
-        }
-        point = comma = np.where(np.abs(point) < np.abs(comma), point, comma)
-    unread = np.isnan(point) & (bare != "").to_numpy()
-    return Numbers(point, comma, frozenset(marks), unread)
+    codes, distinct = pd.factorize(text)
+    readings = [_read(cell, column) for cell in distinct.tolist()]
+    point, comma = np.array([reading[:2] for reading in readings], dtype=float).reshape(-1, 2).T
+    marks = [reading[2] for reading in readings]
+    unread = np.array([mark == _UNREAD for mark in marks], dtype=bool)
+    return Numbers(point[codes], comma[codes], frozenset(marks) - {"", _UNREAD}, unread[codes])
 
 
-def _matches(text: pd.Series, pattern: str) -> np.ndarray:
-    return text.str.fullmatch(f"(?:{pattern})").to_numpy(dtype=bool)
+def _read(cell: str, column: Column) -> tuple[float, float, str]:
+    """The value with a decimal point, that with a decimal comma, and the mark that the cell proves."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell), float(cell), "." * ("." in cell)
+    if not cell or cell.lower() in _blank_words(column):
+        return nan, nan, ""
+    digits = _undecorated(cell, column)
+    divisor = 100 if cell.endswith(("%", "％")) else 1
+    values = {
+        mark: float(digits.replace(thousands, "").replace(mark, ".")) / divisor
+        for mark, thousands in ((".", ","), (",", "."))
+        if _FORMS[mark].fullmatch(digits)
+    }
+    if not values:
+        return nan, nan, _UNREAD
+    mark = min(values, key=lambda mark: abs(values[mark]))
+    # A latitude or a probability has no thousands, so its mark is a decimal one.
+    if len(values) == 1 or (column.most < 1000 and mark in digits):
+        return values[mark], values[mark], mark
+    return values["."], values[","], ""
 
 
-def _floats(bare: pd.Series, fits: np.ndarray, decimal: str) -> np.ndarray:
-    digits = bare[fits].str.replace("," if decimal == "." else ".", "", regex=False)
-    values = np.full(len(bare), np.nan)
-    values[fits] = digits.str.replace(",", ".", regex=False).to_numpy(dtype=object).astype(float)
-    return values
-
-
-def _undecorated(text: pd.Series, column: Column) -> tuple[np.ndarray, np.ndarray]:
-    """The digits and marks of each cell, and 100 for a percentage."""
-    if not text.str.isascii().all():
-        text = text.str.normalize("NFKC").str.replace("−", "-", regex=False)
-    text = text.mask(text.str.lower().isin(_blank_words(column)), "")
+def _undecorated(cell: str, column: Column) -> str:
+    """The sign, digits and marks alone."""
+    if _BARE.fullmatch(cell):
+        return cell
+    cell = unicodedata.normalize("NFKC", cell[:100]).replace("−", "-")
+    if cell in _DASHES and column.default == "0":
+        return "0"
     if column.unit == "degrees":
-        text = text.map(_decimal_degrees).astype("str")
+        cell = _decimal_degrees(cell)
     if column.unit == "h":
-        text = text.map(_decimal_hours).astype("str")
-    percent = text.str.endswith("%").to_numpy(dtype=bool)
-    bare = text.str.replace(r"^'|\s*%$", "", regex=True)
-    bare = bare.str.replace(r"^\((.+)\)$", r"-\1", regex=True)
-    bare = bare.str.replace(rf"^([+-]?)\s*{_MONEY}\s*|\s*{_MONEY}$", r"\1", regex=True)
+        cell = _decimal_hours(cell)
     if column.unit in ("km", "h", "km/h", "kg", "kWh"):
-        bare = bare.str.removesuffix(column.unit).str.rstrip()
-    spaced = _matches(bare, _SPACED)
-    bare[spaced] = bare[spaced].str.replace(r"[ '’]", "", regex=True)
-    bare = bare.mask(bare.isin(_DASHES) & (column.default == "0"), "0")
-    # A lone sign or unit is no number, and no blank either.
-    return bare.mask(bare == "", text).to_numpy(), np.where(percent, 100.0, 1.0)
+        cell = cell.removesuffix(column.unit)
+    cell = cell.removeprefix("'").removesuffix("%").strip()
+    if cell.startswith("(") and cell.endswith(")"):
+        cell = f"-{cell[1:-1]}"
+    cell = _CURRENCY.sub(r"\1", cell)
+    return re.sub(r"[ '’]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 
 def _blank_words(column: Column) -> tuple[str, ...]:
-    # In a limit, a dash could mean none or zero.
+    # In a limit, a dash could mean none or zero. In an amount it is zero.
     if column.default == "no limit":
         return NOT_AVAILABLE + _UNLIMITED
-    return NOT_AVAILABLE + _DASHES
+    return NOT_AVAILABLE if column.default == "0" else NOT_AVAILABLE + _DASHES
 
 
 def _decimal_degrees(cell: str) -> str:

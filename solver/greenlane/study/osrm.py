@@ -59,8 +59,8 @@ class Osrm:
     cache: Path = field(default_factory=_cache_folder)
 
     def __post_init__(self) -> None:
-        address = self.address.strip().rstrip("/")
-        address = address if "://" in address else f"http://{address}"
+        address = self.address.strip()
+        address = (address if "://" in address else f"http://{address}").rstrip("/")
         try:
             parts = urlsplit(address)
             usable = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0

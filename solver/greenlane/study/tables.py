@@ -17,15 +17,18 @@ FIRST_ROW = 2
 _BLANKS = " \t\n\u3000\u200b\ufeff"
 
 
+_CONTROLS = r"[\x00-\x08\x0b-\x1f\x7f]"
+
+
 def as_text(cells: pd.Series) -> pd.Series:
     """Trimmed text, with "" for what is missing and 7 for 7.0."""
     if not isinstance(cells.dtype, pd.StringDtype):
         cells = pd.Series([_cell_text(cell) for cell in cells], index=cells.index, dtype="str")
     text = cells.astype("str").fillna("")
-    if text.str.contains(r"[^ -~]").any():
+    if text.str.contains("[^ -~]").any():
         # macOS keeps accents apart from their letters, and web pages have spaces that do not break.
         text = text.str.normalize("NFC").str.replace("[\u00a0\u2007\u202f]", " ", regex=True)
-        text = text.str.replace(r"\r\n?", "\n", regex=True).str.replace("\x00", "", regex=False)
+        text = text.str.replace(r"\r\n?", "\n", regex=True).str.replace(_CONTROLS, "", regex=True)
     return text.str.strip(_BLANKS)
 
 
@@ -119,12 +122,13 @@ def _typed(table: Table, report: Report) -> pd.DataFrame:
 
 
 def _text_column(column: Column, report: Report) -> Any:
-    text = as_text(report.frame[column.name])
+    cells = report.frame[column.name]
+    if not column.required and cells.dtype == "str" and not filled(cells).any():
+        return cells.array
+    text = as_text(cells)
     given = filled(text)
     if column.required:
         report.error(~given, column.name, "This cell is blank.", "Fill it in, or remove the row.")
-    if not given.any():
-        return text.array
     too_long = text.str.len().to_numpy() > limits.LONGEST_TEXT
     report.error(too_long, column.name, f"It has over {limits.LONGEST_TEXT:,} characters.", "Shorten it.")
     if column.choices:

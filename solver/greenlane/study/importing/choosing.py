@@ -22,7 +22,7 @@ def chosen_role(choices: Choices, sheet: Sheet) -> str:
 
 
 def wishes(choices: Choices, layout: Layout) -> dict[str, str]:
-    """The column wished for each header of this sheet. Wishes for the sheet overrule those for every sheet."""
+    """The column wished for each header. Wishes for this sheet overrule those for every sheet."""
     headers = {header.casefold(): header for header in layout.body} | {
         header: header for header in layout.body
     }

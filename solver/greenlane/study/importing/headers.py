@@ -17,7 +17,7 @@ _PAIRS = {"lat": "lon", "lon": "lat", "x": "y", "y": "x"}
 
 @dataclass
 class Assignment:
-    """`headers` gives the header of each column. `rivals` lists the headers that fit a column equally well."""
+    """`headers` gives each column's header. `rivals` lists the headers that fit a column equally well."""
 
     headers: dict[str, str] = field(default_factory=dict)
     ranks: dict[str, int] = field(default_factory=dict)

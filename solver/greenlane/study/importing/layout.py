@@ -31,7 +31,7 @@ _POSITIONS = {"lat", "x", "city"}
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`body` holds the rows below the header, by the headers' text; `positions` are their columns in the sheet."""
+    """`body` holds the rows below the header. `positions` gives each header's column in the sheet."""
 
     sheet: Sheet
     header_row: int

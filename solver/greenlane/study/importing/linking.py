@@ -12,10 +12,14 @@ from greenlane.study.importing.merging import SHEET, TYPED_ID
 from greenlane.study.problems import Problem
 from greenlane.study.references import REFERENCES, Reference
 from greenlane.study.reporting import quoted, warning
-from greenlane.study.tables import FIRST_ROW, completed
+from greenlane.study.tables import FIRST_ROW, completed, filled
 
 # For each way of writing a node, the ids that it may mean, by kind.
-Lookup = dict[str, dict[str, list[str]]]
+ByKind = dict[str, list[str]]
+Lookup = dict[str, ByKind]
+
+
+_OPPOSITE = {"from": "to", "to": "from"}
 
 
 def _folded(text: str) -> str:
@@ -43,17 +47,22 @@ def link(tables: dict[str, pd.DataFrame], problems: list[Problem]) -> None:
     """Rewrite the references in place. What matches nothing is left for the checks to report."""
     _add_implied(tables, "products", "product", problems)
     _add_implied(tables, "periods", "period", problems)
+    as_read = dict(tables)
     for reference in REFERENCES:
         if reference.table not in tables or reference.target not in tables:
             continue
         table, target = tables[reference.table], tables[reference.target]
         cells = table[reference.column]
+        if not filled(cells).any():
+            continue
         strays = ~cells.isin([*target[reference.key], "", EVERY_SITE])
         for sheet in table[SHEET][strays].unique():
             own = table[SHEET] == sheet
             names = [name for name in cells[own].unique() if name not in ("", EVERY_SITE)]
             if reference.target == "nodes":
-                matches = _match_nodes(names, target, reference, sheet, problems)
+                opposite = _OPPOSITE.get(reference.column) if reference.table == "lanes" else None
+                others = list(as_read[reference.table][opposite][own].unique()) if opposite else []
+                matches = _match_nodes(names, others, target, reference, sheet, problems)
             else:
                 known = {_folded(name): name for name in target[reference.key]}
                 matches = {name: known.get(_folded(name), name) for name in cells[own & strays].unique()}
@@ -64,9 +73,17 @@ def link(tables: dict[str, pd.DataFrame], problems: list[Problem]) -> None:
 
 
 def _match_nodes(
-    names: list[str], nodes: pd.DataFrame, reference: Reference, sheet: str, problems: list[Problem]
+    names: list[str],
+    others: list[str],
+    nodes: pd.DataFrame,
+    reference: Reference,
+    sheet: str,
+    problems: list[Problem],
 ) -> dict[str, str]:
-    """By the first scheme that explains the whole column; failing that, each name by the first that fits it."""
+    """By the first scheme that explains the whole column; failing that, each by the first that fits it.
+
+    `others` are the names at the other end of a lane.
+    """
     nodes = nodes[nodes["kind"].isin(reference.kinds)]
     partial: dict[str, tuple[str, str]] = {}
     for column, form, how in _SCHEMES:
@@ -74,7 +91,10 @@ def _match_nodes(
         for text, kind, node in zip(nodes[column], nodes["kind"], nodes["id"], strict=True):
             lookup[form(text)][kind].append(node)
         found = {name: lookup[form(name)] for name in names if form(name) in lookup}
-        kind = _likely_kind(found, nodes, reference.column) if any(len(f) > 1 for f in found.values()) else ""
+        kind = ""
+        if any(len(by_kind) > 1 for by_kind in found.values()):
+            far_end = [lookup[form(name)] for name in others if form(name) in lookup]
+            kind = _likely_kind(list(found.values()), far_end, set(nodes["kind"]), reference.column)
         how = how or (f"to the {kind}s, as several kinds have these ids" if kind else "")
         options = {
             name: by_kind[kind] if kind else list(chain(*by_kind.values())) for name, by_kind in found.items()
@@ -92,15 +112,17 @@ def _match_nodes(
     return {name: node for name, (node, _) in partial.items()}
 
 
-def _likely_kind(found: dict[str, dict[str, list[str]]], nodes: pd.DataFrame, column: str) -> str:
-    """The one kind that has all these names: as many as it has nodes, or on the right side of a lane."""
-    counts = nodes["kind"].value_counts()
-    present = [kind for kind in KINDS if kind in counts]
-    kinds = [kind for kind in present if all(kind in by_kind for by_kind in found.values())]
-    kinds = [kind for kind in kinds if counts[kind] == len(found)] or kinds
-    if len(kinds) > 1 and column in ("from", "to"):
-        kinds = [kind for kind in kinds if kind != present[-1 if column == "from" else 0]]
-    return kinds[0] if len(kinds) == 1 else ""
+def _likely_kind(near_end: list[ByKind], far_end: list[ByKind], present: set[str], column: str) -> str:
+    """The one kind that has all these names, is not the other end's, and can stand on this side of a lane."""
+    chain_order = [kind for kind in KINDS if kind in present]
+    near, far = (
+        [kind for kind in chain_order if all(kind in names for names in end)] for end in (near_end, far_end)
+    )
+    if len(near) > 1 and far_end and len(far) == 1:
+        near = [kind for kind in near if kind != far[0]]
+    if len(near) > 1 and column in _OPPOSITE:
+        near = [kind for kind in near if kind != chain_order[-1 if column == "from" else 0]]
+    return near[0] if len(near) == 1 else ""
 
 
 def _add_implied(tables: dict[str, pd.DataFrame], name: str, key: str, problems: list[Problem]) -> None:

@@ -24,7 +24,7 @@ from greenlane.study.tables import completed, filled
 
 @dataclass(eq=False)
 class Part:
-    """`where` is what messages call the sheet. `scales` turn each number column into the dictionary's unit."""
+    """`where` is what messages call the sheet. `scales` turn numbers into the dictionary's units."""
 
     where: str
     reading: SheetReading

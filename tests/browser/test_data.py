@@ -1,0 +1,135 @@
+"""The Data page, as a planner uses it."""
+
+import re
+
+import pytest
+
+from greenlane.study.reading import read_study
+from osrm_mock import MockOsrm
+
+pytestmark = pytest.mark.browser
+ROW_HEIGHT = 33
+
+
+def upload(app, *files):
+    """Paths, or pairs of a name and a text."""
+    given = [
+        {"name": f[0], "mimeType": "text/csv", "buffer": f[1].encode()} if isinstance(f, tuple) else f
+        for f in files
+    ]
+    box = app.page.locator("input[type=file]").element_handle()
+    box.set_input_files(given)
+    app.page.wait_for_function("box => !box.isConnected", arg=box)
+    app.settle()
+
+
+def tab(app, title):
+    app.page.get_by_role("tab", name=title).click()
+    app.settle()
+
+
+def downloaded(app, folder):
+    app.click("Download")
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="This study as a workbook").click()
+    download.value.save_as(folder / "study.xlsx")
+    return read_study(folder / "study.xlsx")
+
+
+def click_row(app, row):
+    """The grid is a canvas. This clicks in the column of ids."""
+    grid = app.page.get_by_test_id("stDataFrame").first.bounding_box()
+    app.page.mouse.click(grid["x"] + 112, grid["y"] + ROW_HEIGHT * (row + 1.5))
+    app.page.wait_for_timeout(300)
+
+
+def type_into(app, row, column, text):
+    click_row(app, row)
+    for _ in range(column):
+        app.page.keyboard.press("ArrowRight")
+        app.page.wait_for_timeout(100)
+    box = app.page.locator(".gdg-input")
+    if not box.count():
+        app.page.keyboard.press("Enter")
+    box.fill(text)
+    app.page.wait_for_timeout(200)
+    box.press("Enter")
+    box.wait_for(state="detached")
+    app.page.wait_for_timeout(400)
+    app.settle()
+
+
+def test_edits_even_invalid_ones_survive_more_edits_a_page_change_and_a_refresh(app, tmp_path):
+    app.open("/data")
+    upload(
+        app,
+        (
+            "nodes.csv",
+            "id,kind,x,y,demand\nD,depot,0,0,\nA,customer,1,0,1\nB,customer,2,0,2\nC,customer,3,0,3\n",
+        ),
+    )
+    tab(app, "Tables")
+    name, demand = 1, 6
+    type_into(app, 1, demand, "11")
+    type_into(app, 2, demand, "-22")
+    app.see("It cannot be negative")
+    type_into(app, 3, demand, "33")
+    type_into(app, 1, name, "=1+1")
+    app.page.get_by_role("tab", name="Tables").hover()
+    tab(app, "Overview")
+    tab(app, "Tables")
+    click_row(app, 4)
+    app.page.keyboard.press("Escape")
+    app.settle()
+    type_into(app, 4, name, "重庆")
+    app.go("Compare")
+    app.see("Your latest edits on the Data page have problems")
+    app.go("Data")
+    app.refresh()
+    app.see('nodes, row 4, demand = "-22"')
+    app.see("nodes, row 6, kind")
+    tab(app, "Tables")
+    type_into(app, 2, demand, "22")
+    type_into(app, 4, 0, "E")
+    click_row(app, 4)
+    for key in ("ArrowRight", "ArrowRight", "Enter"):
+        app.page.keyboard.press(key)
+        app.page.wait_for_timeout(200)
+    app.page.get_by_role("option", name="customer").click()
+    app.see("4 customers and 1 depot")
+    nodes = downloaded(app, tmp_path).nodes
+    assert nodes["name"].tolist() == ["", "=1+1", "", "", "重庆"]
+    assert nodes["demand"].tolist()[1:4] == [11, 22, 33]
+
+
+def test_questions_about_files_are_answered_on_the_page(app, tmp_path):
+    app.open("/data")
+    upload(app, ("stores.csv", "city;country;weight;qty\nChicago;US;1,234;5\nSpringfield;US;2,500;6\n"))
+    app.see("Not yet: 2 problems")
+    app.click("Change how it is read")
+    app.choose("weight", "demand")
+    app.choose("Decimal mark", "Comma")
+    app.see("needs sites next")
+    upload(app, ("warehouses.csv", "city,country\nDetroit,US\n"))
+    app.see("2 customers and 1 depot")
+    app.choose("Springfield", "Springfield, IL")
+    app.fill("Currency", "USD")
+    with MockOsrm() as mock:
+        tab(app, "Road distances")
+        app.field("Address of your OSRM server").fill(mock.address)
+        app.click("Get road distances")
+        app.see("The lanes table has 2 distances, from OSRM")
+    study = downloaded(app, tmp_path)
+    assert study.nodes["demand"].tolist()[:2] == [1.234, 2.5]
+    assert study.nodes["lat"].iloc[1] == pytest.approx(39.8, abs=0.1)
+    assert (study.settings.currency, len(study.tables["lanes"])) == ("USD", 2)
+
+
+def test_the_san_francisco_files_give_their_optimum(shared, app):
+    app.open("/data")
+    upload(app, *sorted((shared / "real" / "raw").glob("SF_*.csv")))
+    app.fill(re.compile(r"^Rate"), 1)
+    app.fill("At most this many", 4)
+    app.click("See the plan")
+    app.see("2,848,268")
+    assert app.page.get_by_test_id("stDeckGlJsonChart").is_visible()
