@@ -1,5 +1,6 @@
 """Where could depots go?"""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -14,8 +15,8 @@ from pages.widgets import controls, jobs, plan_view, text, workspace
 _LABEL = "Propose sites"
 _FIELDS = {
     "fixed_cost": ("Cost of a depot", "{currency}/{period}"),
-    "fixed_co2": ("Its emissions", "kg/{period}"),
-    "unit_cost": ("Handling", "{currency}/{unit}"),
+    "fixed_co2": ("Emissions of a depot", "kg/{period}"),
+    "unit_cost": ("Handling cost", "{currency}/{unit}"),
     "capacity": ("Capacity", "{unit}/{period}"),
 }
 _RATES = {
@@ -30,14 +31,23 @@ def show(study: Study) -> None:
         st.info(text.escape(f"{problem.message} {problem.remedy}"))
         return
     no_sites = bool((study.nodes["kind"] == "customer").all())
-    top, inputs = st.container(), st.container()
-    with inputs:
-        try:
-            options = _inputs(study)
-        except StudyError as error:
-            text.problems(error.problems)
-            return
-        view = jobs.panel("propose", _LABEL, options, study, auto=no_sites)
+    top, typed = st.container(), workspace.recall(_memory(study), {})
+    try:
+        values = {"most_depots": 8, **vars(greenfield.suggested_assumptions(study)), **typed}
+    except StudyError as error:
+        text.problems(error.problems)
+        return
+    assumptions = Assumptions(**{name: values[name] for name in _FIELDS if values[name] is not None})
+    options = {"most_depots": values["most_depots"], "assumptions": assumptions}
+    place = jobs.Place("propose", options, study, auto="always" if no_sites else False)
+    view = place.view
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _inputs(study, values)
+        place.button(_LABEL)
+    if "fixed_cost" not in typed and not (study.nodes["kind"] == "depot").any():
+        st.caption("The cost of a depot is a placeholder, and it decides how many are best: enter your own.")
+    place.progress()
+    place.notices(_LABEL)
     proposal: Proposal | None = view.result
     if proposal is None or not proposal.choices:
         top.markdown("Greenlane finds the centres of demand, then solves for each number of depots.")
@@ -49,34 +59,32 @@ def show(study: Study) -> None:
         st.warning("Raise the capacity or the number of depots, or loosen the limits in the sidebar.")
 
 
-def _inputs(study: Study) -> dict[str, Any]:
+def _inputs(study: Study, values: dict[str, Any]) -> None:
     """What the user types is remembered; the rest follows the study."""
-    settings, typed = study.settings, workspace.recall(_memory(study), {})
-    values = {"most_depots": 8, **vars(greenfield.suggested_assumptions(study)), **typed}
 
-    def box(name: str, label: str, unit: str, **options: Any) -> None:
-        def keep(value: float | None) -> None:
+    def keep(name: str, shown: float | None, value: float | None) -> None:
+        if value == shown:
+            return  # A browser may echo a value that nobody typed, and a default must stay a default.
+        if name in _RATES:
+            controls.change(**{name: value})
+        else:
             workspace.remember(_memory(study), {**workspace.recall(_memory(study), {}), name: value})
 
-        tied = controls.tie(f"greenfield-{name}", values[name], keep)
-        st.number_input(text.escape(theme.label(label, unit, settings)), **options, **tied)
+    def box(name: str, shown: float | None, **options: Any) -> None:
+        label = text.escape(theme.label(*(_FIELDS | _RATES)[name], study.settings))
+        tied = controls.tie(f"greenfield-{name}", shown, partial(keep, name, shown))
+        blank = "no limit" if name == "capacity" else None
+        st.number_input(label, 0.0, value=None, format="%.12g", placeholder=blank, **options, **tied)
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        box("most_depots", "Most depots", "", min_value=1, max_value=greenfield.MOST_DEPOTS, width=130)
-        for name, (label, unit) in _FIELDS.items():
-            blank = "no limit" if name == "capacity" else "0"
-            box(name, label, unit, value=None, min_value=0.0, format="%.12g", placeholder=blank, width=115)
-        if settings.delivery == "direct":
-            for name, rate in greenfield.freight_rates(study).items():
-                label = text.escape(theme.label(*_RATES[name], settings))
-                tied = controls.tie(
-                    f"greenfield-{name}", rate, lambda rate, name=name: controls.change(**{name: rate})
-                )  # type: ignore[misc]
-                st.number_input(label, min_value=0.0, format="%.12g", width=118, **tied)
-    if "fixed_cost" not in typed and not (study.nodes["kind"] == "depot").any():
-        st.caption("The cost of a depot is a placeholder, and it decides how many are best: enter your own.")
-    amounts = {name: values[name] for name in _FIELDS if values[name] is not None}
-    return {"most_depots": values["most_depots"], "assumptions": Assumptions(**amounts)}
+    most = values["most_depots"]
+    tied = controls.tie("greenfield-most", most, partial(keep, "most_depots", most))
+    st.number_input("Most depots", 1, greenfield.MOST_DEPOTS, width=130, **tied)
+    box("fixed_cost", values["fixed_cost"], width=230, step=1000.0)
+    with st.popover("More assumptions"):
+        for name in ("fixed_co2", "unit_cost", "capacity"):
+            box(name, values[name])
+        for name, rate in greenfield.freight_rates(study).items():
+            box(name, rate, help="On lanes that have no rate of their own. This changes the study's setting.")
 
 
 def _memory(study: Study) -> str:
@@ -88,10 +96,7 @@ def _choices(view: jobs.View, proposal: Proposal, best: int) -> None:
     left, right = st.columns(2, gap="medium")
     with right:
         key = f"greenfield-depots-{min(plans)}-{max(plans)}-{best}"
-        depots = (
-            st.pills("Number of depots to show", list(plans), default=best, required=True, key=key) or best
-        )
-        plan_view.chart(planning.depot_curve(proposal, view.study.settings, depots), key="depot-curve")
+        depots = st.pills("Depots", list(plans), default=best, required=True, key=key) or best
         st.button(
             f"Use these sites, with {text.count(depots, 'depot')}",
             type="primary",
@@ -101,6 +106,7 @@ def _choices(view: jobs.View, proposal: Proposal, best: int) -> None:
             on_click=_adopt,
             args=(proposal, depots, depots == best and proposal.choices[-1].depots != best),
         )
+        plan_view.chart(planning.depot_curve(proposal, view.study.settings, depots), key="depot-curve")
     with left:
         plan_view.plan_map(
             greenfield.adopt(view.study, proposal), plans[depots], key="greenfield-map", height=400

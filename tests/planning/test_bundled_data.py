@@ -6,7 +6,7 @@ import pytest
 from greenlane import StudyError, ladder, read_study, solve
 from greenlane.analysis.planning.rates import with_mode_factor, with_vehicle_factor, with_vehicle_rates
 from greenlane.case.building import build_case
-from greenlane.case.geometry import great_circle_km
+from greenlane.study.distances import great_circle_km
 from greenlane.study.factors import Truck, carbon_prices, factors
 from greenlane.study.gazetteer import country_code, lookup, nearest_town
 from studies import customer, depot, make

@@ -22,7 +22,7 @@ def depot_curve(proposal: Proposal, settings: Settings, chosen: int | None = Non
     sites = [sum(part.cost for part in each.plan.breakdown if part.component == "sites") for each in choices]
     rest = [choice.plan.total - fixed for choice, fixed in zip(choices, sites, strict=True)]
     marker = {"opacity": [1.0 if chosen in (None, count) else 0.55 for count in depots]}
-    figure = make_subplots(rows=1, cols=2, horizontal_spacing=0.12)
+    figure = make_subplots(rows=1, cols=2, horizontal_spacing=0.24)
     for name, values, colour, column in (
         ("Sites", sites, theme.CARBON, 1),
         ("Freight and the rest", rest, theme.COST, 1),
@@ -32,7 +32,7 @@ def depot_curve(proposal: Proposal, settings: Settings, chosen: int | None = Non
         bar = go.Bar(x=depots, y=values, name=name, marker={**marker, "color": colour}, hovertemplate=hover)
         figure.add_trace(bar, row=1, col=column)
     theme.style(figure, x="Number of depots", height=300).update_layout(barmode="relative")
-    figure.update_xaxes(dtick=1)
+    figure.update_xaxes(dtick=1 if len(depots) <= 10 else None)
     figure.update_yaxes(title_text=theme.safe(theme.label("Cost", "{currency}", settings)), col=1)
     return figure.update_yaxes(title_text="Emissions (t CO₂e)", col=2)
 

@@ -84,7 +84,7 @@ def proposal_proof(proposal: Proposal) -> str:
     quality = "proven best" if proposal.status == "optimal" else "the best found, not proven best,"
     sites = theme.count(len(proposal.sites), "proposed site")
     return (
-        f"Each plan is {quality} among {sites} and the study's own. "
+        f"Each plan is {quality} among {sites} and any in the study. "
         "The sites are centres of demand: check land, roads and labour before you choose one."
     )
 
