@@ -153,7 +153,8 @@ def chart_and_map(
 
 def plan_map(study: Study, plan: Plan, key: str) -> None:
     plan_view.plan_map(study, plan, key=key, height=350)
-    st.caption(text.escape(plan_view.headline(study, plan)))
+    taxed = " The carbon cost is included." if plan.carbon_cost else ""
+    st.caption(text.escape(plan_view.headline(study, plan) + taxed))
 
 
 def figures_of(plan: Plan, study: Study) -> str:

@@ -21,7 +21,7 @@ def test_a_click_on_a_step_of_the_ladder_shows_its_plan(app):
     app.see("The plan first changes at 2,941.18 CNY a tonne.")
     app.see("Open 2 of 3 depots")
     click_point(app, trace=2, number=6)
-    app.see("Open all 3 depots")
+    app.see("Open 3 of 3 depots")
     app.see("4,515 t CO₂e")
     app.settle().click("Abatement cost")
     app.see("773 t of CO₂, 14.6% of all, can be saved")
