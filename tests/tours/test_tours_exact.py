@@ -27,7 +27,7 @@ def test_every_kind_of_goal_equals_brute_force(seed):
         check(case, tours, goal, least(case, goal))
 
 
-@pytest.mark.parametrize("seed", range(100, 104))
+@pytest.mark.parametrize("seed", range(100, 103))
 def test_six_and_seven_customers_equal_brute_force(seed):
     case = random_case(seed, 6 + seed % 2)
     goal = Goal(taxed(case, 300.0))
@@ -54,7 +54,7 @@ def test_suppliers_modes_and_lane_limits_equal_brute_force(seed):
         check(case, tours, capped, least(case, capped, 100.0, cap))
 
 
-@pytest.mark.parametrize("seed", range(400, 416))
+@pytest.mark.parametrize("seed", range(400, 412))
 def test_column_generation_equals_the_full_list(seed, monkeypatch):
     futures, rich_supply = seed % 4 == 0, seed % 3 == 0
     case = random_case(

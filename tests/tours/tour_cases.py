@@ -3,13 +3,12 @@
 import random
 from itertools import permutations
 
-from studies import customer, depot, make, supplier
-
 from greenlane import policy
 from greenlane.audit import audit
 from greenlane.case.building import build_case
 from greenlane.formulation import Control
 from greenlane.goal import CO2, HOURS, Goal, Limit, Max, Sum
+from studies import customer, depot, make, supplier
 
 
 def random_case(seed, customers, *, depots=2, futures=False, rich_supply=False, uniform_shortage=False):

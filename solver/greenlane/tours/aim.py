@@ -66,7 +66,7 @@ class Aim:
         return len(self.weights) == 1
 
     def by_block(self) -> list[Goal] | None:
-        """A goal for each block alone, such that they add up to row 0 less its constant; None if there are none.
+        """A goal for each block alone, which add up to row 0 less its constant; None if there are none.
 
         There are where each limit, and each maximum of linear terms in the objective, is about one block.
         """
@@ -84,13 +84,13 @@ class Aim:
 
         parts: list[list[tuple[float, Expression]]] = [[(1.0, term(0, block))] for block in range(blocks)]
         for column in self.extras.T:
-            rows = 1 + np.flatnonzero(column[1:])
+            rows = (1 + np.flatnonzero(column[1:])).tolist()
             if len(set(home[rows])) != 1 or (column[rows] > 0).any():
                 return None
             floors = tuple(Sum(((-1 / column[row], term(row, home[row])),)) for row in rows)
             parts[home[rows[0]]].append((float(column[0]), Max(floors)))
         limits: list[list[Limit]] = [[] for _ in range(blocks)]
-        for row in 1 + np.flatnonzero(~self.extras[1:].any(axis=1)):
+        for row in (1 + np.flatnonzero(~self.extras[1:].any(axis=1))).tolist():
             limits[home[row]].append(Limit(Linear(term(row, home[row]).weights), -float(self.constant[row])))
         return [Goal(Sum(tuple(part)), tuple(own)) for part, own in zip(parts, limits, strict=True)]
 

@@ -85,12 +85,13 @@ def _paths(network: Network, block: Block, most: float) -> Ints | None:
     hauls_matter = fleet["cost_per_unit_km"].any() or fleet["co2_per_unit_km"].any()
 
     stops, members, load = np.arange(len(active))[:, None], bit, carried
-    sums, hauls = np.zeros((len(active), 3)), np.zeros((len(active), 0))
+    sums: Floats = np.zeros((len(active), 3))
+    hauls: Floats = np.zeros((len(active), 0))
     levels = [stops]
     while len(stops):
         path, first = np.nonzero(((members[:, None] & bit) == 0) & np.isfinite(km[:, stops[:, 0]].T))
         fits = within(load[path] + carried[first], fleet["capacity"].max())
-        fits |= may_fall_short[first] & may_fall_short[stops].all(axis=1)[path]
+        fits |= may_fall_short[first] & may_fall_short[stops[path]].all(axis=1)
         fits &= within(sums[path, 0] + km[first, stops[path, 0]], fleet["max_distance"].max())
         path, first = path[fits], first[fits]
         if len(path) > 3 * most:
@@ -101,7 +102,7 @@ def _paths(network: Network, block: Block, most: float) -> Ints | None:
         members, load = members[path] | bit[first], load[path] + carried[first]
         criteria = np.column_stack([sums, hauls.sum(axis=1) * hauls_matter, _worst_legs(hauls, network)])
         kept = undominated([members, first * len(active) + stops[:, -1]], criteria)
-        stops, members, load, sums, hauls = (array[kept] for array in (stops, members, load, sums, hauls))
+        stops, members, load, sums, hauls = stops[kept], members[kept], load[kept], sums[kept], hauls[kept]
         if len(stops):
             levels.append(stops)
         if sum(map(len, levels)) > most:

@@ -107,12 +107,12 @@ def _uplift(network: Network, block: Block, guide: Candidate | None) -> float:
     budget = network.case.delivery_budget
     if not budget.applies:
         return 1.0
-    share = min(2 * budget.gamma / max(len(block.active), 1), 1.0)
+    share: float = min(2 * budget.gamma / max(len(block.active), 1), 1.0)
     if guide is not None:
         measures = measure(network, block, guide.routes[block.number])
         exposure, trips = measures.exposure.ravel(), np.repeat(measures.trips, measures.exposure.shape[1])
         if exposure.any():
-            share = surcharge(exposure, trips, budget.gamma) / (exposure @ trips)
+            share = surcharge(exposure, trips, budget.gamma) / float(exposure @ trips)
     return 1 + budget.deviation * share
 
 

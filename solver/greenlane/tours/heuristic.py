@@ -167,10 +167,8 @@ class Heuristic:
                 quiet_until = began + 40 * (time.monotonic() - began)
 
         solution = search.run(control.remaining, iterations, lambda: self.control.expired, improved)
-        if not self.control.stopped():
-            self.memory.keep_tours(
-                [tuple(map(tuple, pool)) for pool in search.pool(POOL // len(network.blocks))]
-            )
+        if not self.control.expired:
+            self.memory.keep_tours(search.pool(POOL // len(network.blocks)))
         for other in search.elite(3):
             self._depots.update(option_depot[list(other.sites)].tolist())
         if solution is not None:

@@ -140,7 +140,7 @@ class IntegerResult:
 
 
 # The masters are small and start from a good plan, so these cost more time than they save.
-_LEAN = {
+_LEAN: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -158,7 +158,6 @@ def solve_integer(
     cutoff: float = inf,
     slack: float = 0.0,
     nodes: int | None = None,
-    lean: bool = True,
 ) -> IntegerResult:
     """Look for solutions below `cutoff`, to within the absolute `slack`."""
     highs = program.load(
@@ -167,8 +166,8 @@ def solve_integer(
         mip_feasibility_tolerance=1e-7,
         objective_bound=cutoff,
         time_limit=control.remaining,
-        **({} if nodes is None else {"mip_max_nodes": nodes}),
-        **(_LEAN if lean else {}),
+        mip_max_nodes=nodes or highspy.kHighsIInf,
+        **_LEAN,
     )
     highs.cbMipInterrupt.subscribe(_interrupter(control))
     highs.run()

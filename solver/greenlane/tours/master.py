@@ -130,7 +130,7 @@ class Master:
     def _define_ends(self) -> None:
         """tours ending at e <= nearest[e] <= open[e];  open[e] + sum(nearest[f] for f beyond e) <= 1."""
         builder, network, depot = self.builder, self.network, self.siting.depot
-        pairs = self._active.any(axis=0)[:, None] & (depot >= 0) & network.open_ended
+        pairs = self._active.T.any(axis=1, keepdims=True) & (depot >= 0) & network.open_ended
         nearest = builder.variables.add("nearest", pairs, 0, 1)
         visited = np.stack([self._active, self._full_loads > 0])
         self.ending = builder.at_most("ends_at", visited[..., None] & pairs)  # of a tour; of full loads

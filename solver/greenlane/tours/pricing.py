@@ -93,7 +93,8 @@ class Pricer:
         return Priced(columns, -np.inf if rough else min((least for _, least in found), default=0.0))
 
     def within(self, duals: Floats, reach: float, usable: Flags) -> Columns | None:
-        graphs, overflowed = list(self._graphs(duals, 1.0, usable)), []
+        graphs = list(self._graphs(duals, 1.0, usable))
+        overflowed: list[Graph] = []
 
         def listing(graph: Graph) -> Routes:
             routes = None if overflowed else self._listed(graph, reach + NEGLIGIBLE)

@@ -119,7 +119,7 @@ class Proof:
             self._floor = min(self._floor, bound)
 
     def _split(self, bound: float, narrowed: Bounds, values: Floats, apart: Callable[[Ints], float]) -> None:
-        """The blocks' gaps would add up in one list of tours, so fix sizes and suppliers too, and part them."""
+        """In one list of tours the blocks' gaps add up, so fix sizes and suppliers too, and part them."""
         option, opened = self.master.siting.option, self.master.siting.opened
         lower, upper = self.master.bounds(narrowed)
         taken = np.flatnonzero((option >= 0) & (values[option] > 0.5))

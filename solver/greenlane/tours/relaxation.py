@@ -53,6 +53,7 @@ class Relaxation:
         lower, upper = self.master.bounds(narrowed)
         highs.changeColsBounds(own_count, np.arange(own_count, dtype=np.int32), lower, upper)
         bound = -inf
+        columns: Columns | None
         while not self.control.expired and self.rounds < most_rounds:
             status = self._run()
             source = None if self.source is None or self.source.complete else self.source
@@ -95,7 +96,7 @@ class Relaxation:
 
     def _ray(self, lower: Floats, upper: Floats) -> tuple[Floats, float]:
         """Farkas multipliers, and the margin by which they show that the rows fail without new tours."""
-        _, found, ray = self._highs.getDualRay()
+        _, found, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
         if not found or not np.any(ray):
             return np.zeros(0), 0.0
         ray, program = 1e3 * np.array(ray) / np.abs(ray).max(), self._program

@@ -172,7 +172,9 @@ def _define_supply(
         builder.put(rows, used, -sign * limit)
     if case.inbound_budget.applies:
         rise = case.inbound_budget.deviation * lanes.haul_cost * freight * unit
-        (exposed,) = define_budget(builder, network, "inbound", case.inbound_budget, [1.0 * (flow >= 0)])
+        (exposed,) = define_budget(
+            builder, network, "inbound", case.inbound_budget, [np.where(flow >= 0, 1.0, 0.0)]
+        )
         builder.put(exposed, flow, rise / money_unit(network))
     return flow, delivered[:, network.depots]
 

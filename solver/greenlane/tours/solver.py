@@ -30,6 +30,7 @@ from greenlane.tours.sources import Source, Table
 MOST_MEASURED = 300_000  # routes, to list all tours of a case with over seven customers
 PROOF_FIRST = 35  # customers: up to here a proof is likely, and the search before it is short
 PROOF_AT_ALL = 1200  # visits, in all blocks together
+WINDING_UP = 4e-4  # seconds for each visit, to turn the search's last result into a plan
 SEEDS = 1000  # known tours that a proof starts with
 
 
@@ -121,16 +122,17 @@ class TourSolver:
             if network.busiest <= PROOF_FIRST:
                 finder.search(control.share(0.3), 600 * self._visits, briefly=True)
             else:
-                finder.search(_part(control, 0.5, patience / 4), None)
+                finder.search(control.share(0.5).within(patience / 4), None)
                 finder.recombine(control.share(0.2))
             self._prove_by_pricing(aim, choice, best, control.share(0.85), gap, inf)
             if best.proven:
                 return
             best.report("Searching for depots and tours")
-        finder.search(_part(control, 0.95 if aim.linear else 0.8, patience), None)
-        finder.recombine(_part(control, 0.8, patience))
-        if control.remaining < patience:
-            finder.search(control.share(0.9), None, briefly=True)
+        finder.search(control.share(0.95 if aim.linear else 0.8).within(patience), None)
+        finder.recombine(control.share(0.8).within(patience))
+        spare = 0.9 * control.remaining - WINDING_UP * self._visits
+        if 0 < spare < patience:
+            finder.search(control.within(spare), None, briefly=True)
 
     def _prove_by_pricing(
         self, aim: Aim, choice: Choice, best: Incumbent, control: Control, gap: float, effort: float
@@ -167,7 +169,7 @@ class TourSolver:
     def _solve_apart(
         self, goals: list[Goal], master: Master, best: Incumbent, control: Control, options: Ints
     ) -> float:
-        """With all sites fixed, the blocks are separate problems. Returns the bound, on the master's scale."""
+        """With all sites fixed, the blocks are separate problems. Returns a bound on the master's scale."""
         network, answers = self.network, []
         choice = Choice.exactly(network, options)
         own = best.plan.tours() if best.plan else [[] for _ in goals]
@@ -186,8 +188,3 @@ class TourSolver:
         best.offer(totalled(network, master.choice, options, routes, flows))
         bounds = (answer.value if answer.proven else answer.bound for answer in answers)
         return float(master.aim.constant[0]) + sum(bounds)
-
-
-def _part(control: Control, fraction: float, most_seconds: float) -> Control:
-    step = control.share(fraction)
-    return replace(step, deadline=min(step.deadline, time.monotonic() + most_seconds))
