@@ -96,8 +96,10 @@ def tie(key: str, shown: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
         st.session_state[key] = shown
 
     def changed() -> None:
-        touched.add(key)
-        apply(st.session_state[key])
+        # Streamlit also calls this, with the same value, for a widget that has just left the page.
+        if st.session_state.get(key, shown) != shown:
+            touched.add(key)
+            apply(st.session_state[key])
 
     return {"key": key, "on_change": changed}
 
