@@ -15,7 +15,10 @@ from pages.widgets import controls, plan_view, text, workspace
 from pages.widgets.layout import Tab
 
 QUESTION = "How much could one set of sites be regretted?"
-_MEANING = "Regret is what a plan costs in a scenario above the best plan for that scenario alone."
+_MEANING = (
+    "Regret is what a plan costs in a scenario above the best plan for that scenario alone. "
+    "The average plan is the one of least expected cost."
+)
 
 
 def show() -> None:
@@ -88,8 +91,15 @@ def _steps(tab: Tab, study: Study, result: Regret) -> Step | None:
         tab.row = st.container(horizontal=True, vertical_alignment="bottom")
         limits = {n: words.regret_amount(step.limit, result, settings) for n, step in enumerate(result.steps)}
         robust = result.steps[tab.choice("step", "Robust plan, for a limit of", limits)]
+        if len(workspace.study().tables["scenarios"]):
+            tab.row.button(
+                "Use it",
+                help="Put this regret limit in the sidebar, for every page.",
+                on_click=controls.change,
+                kwargs={"uncertainty": "p_robust", "regret_limit": robust.limit * (1 + 1e-7)},
+            )
         change = describe(study, result.expected, robust.plan, most=2)
-        tab.row.caption(text.escape(f"Against the plan that is best on average: {change}."))
+        tab.row.caption(text.escape(f"Against the average plan: {change}."))
     plan_view.chart(risk_charts.regret_by_scenario(result, robust, settings), key="risk-regrets")
     return robust
 
@@ -99,7 +109,7 @@ def _maps(tab: Tab, study: Study, result: Regret, robust: Step | None) -> None:
     names = {number: optimum.scenario for number, optimum in enumerate(result.optima)}
     number = tab.choice("scenario", "Scenario on the maps", names, width=320)
     optimum, settings = result.optima[number], study.settings
-    plans = [("Best on average", result.expected)]
+    plans = [("Average plan", result.expected)]
     if robust and robust.plan != result.expected:
         plans.append(("Robust plan", robust.plan))
     shown = [(title, plan, plan.scenarios[number].total) for title, plan in plans]

@@ -31,7 +31,7 @@ _REDUCTION_HELP = (
     "**The likeliest** (Qiu's Eq 33) keeps every level's probability, and favours paths that never change."
 )
 _COMPARED_DRAWS = 500
-_cached_tree = st.cache_data(tree_scenarios, max_entries=16, show_spinner="Making the scenarios")
+_cached_tree = st.cache_data(max_entries=16, show_spinner="Making the scenarios")(tree_scenarios)
 
 
 def link(label: str) -> None:

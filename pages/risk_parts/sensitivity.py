@@ -12,9 +12,9 @@ from pages.risk_parts import situations
 from pages.widgets import layout, plan_view, text, workspace
 
 SWEEPS = {
-    "Confidence": {"confidence": "0.5:0.95:10"},
-    "Spread": {"spread_factor": "0:2:9"},
-    "Freight rates": {"freight_factor": "0.5:2:7"},
+    "Confidence": {"confidence": "0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99"},
+    "Spread": {"spread_factor": "0, 0.5, 1, 1.5, 2, 2.5, 3"},
+    "Freight rates": {"freight_factor": "0.5, 0.75, 1, 1.25, 1.5, 2"},
     "Freight budget": {"freight_gamma": "0, 1, 2, 5, 10", "freight_deviation": "0.1, 0.5, 0.9"},
 }
 _HELP = (
@@ -30,7 +30,7 @@ def show() -> None:
     for name, usual in SWEEPS[chosen].items():
         typed = tab.value(name, usual)
         label = text.escape(setting_label(name, study.settings))
-        tab.row.text_input(label, help=VALUES_HELP, width=220, **tab.tie(name, typed))
+        tab.row.text_input(label, help=VALUES_HELP, width=240, **tab.tie(name, typed))
         axes[name] = parse_values(name, typed)
     needed = switches(study.settings, list(axes))
     study = study.with_settings(**needed)

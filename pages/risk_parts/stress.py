@@ -71,14 +71,16 @@ def _draw(study: Study, result: Stress, running: bool) -> None:
     held = {
         "as_it_stands": tested.as_it_stands,
         "same_routes": tested.same_routes.holds,
-        "same_sites": kept and kept.holds,
+        "same_sites": kept.holds if kept else None,
     }
     cards = [
         _card(f"{words.TESTS[test]}: holds in", held[test], words.MEANINGS[test]) for test in words.TESTS
     ]
     if over := tested.same_routes.over_cap:
-        again = f" Planned again: {words.share(kept.over_cap.share)}." if kept and kept.over_cap else ""
-        cards.append(_card("Above the cap in", over, f"On the same routes, in any period.{again}"))
+        title, figure, note = _card("Above the cap in", over, "On the same routes, in some period.")
+        if kept and kept.over_cap:
+            note += f" With the same sites: {words.share(kept.over_cap.share)}."
+        cards.append((title, figure, note))
     shared.cards(cards)
     if result.same_sites and not running and (doubts := words.replanning_doubts(result.same_sites)):
         st.caption(doubts)
@@ -93,7 +95,7 @@ def _draw(study: Study, result: Stress, running: bool) -> None:
 
     left, right = st.columns(2, gap="medium")
     with left:
-        st.markdown("**One customer, or all at once?** The pale bars are the least covered customers.")
+        st.markdown("**One customer, or all at once?** The least covered customers are named.")
         plan_view.chart(risk_charts.coverage(study, tested), key="risk-coverage")
     with right:
         if tested.weak_points:

@@ -112,7 +112,7 @@ def test_wait_and_see_is_at_most_expected_which_is_at_most_the_mean_value_plan(d
 def test_vss_is_absent_with_the_reason_where_the_mean_value_sites_cannot_serve_a_scenario():
     result = analyse(peaks())
     assert (result.status, result.vss, result.evpi) == ("optimal", None, pytest.approx(43.5))
-    assert result.mean_value.reason == "The sites chosen for the mean cannot serve the scenario peak."
+    assert result.mean_value.reason == "The sites chosen for the mean cannot serve the scenario “peak”."
 
 
 def test_absolute_regret_is_offered_where_selling_allowances_makes_an_optimum_negative():
@@ -161,6 +161,8 @@ def test_partial_results_arrive_before_the_end():
 
 
 def test_no_plan_and_no_scenarios_are_told_apart():
-    assert analyse(peaks(policy="cap", carbon_cap=0.1)).status == "infeasible"
+    result = analyse(peaks(policy="cap", carbon_cap=1))
+    assert result.status == "infeasible"
+    assert result.message == "No set of sites can serve the scenario “peak” within the cap."
     with pytest.raises(StudyError, match="needs scenarios"):
         analyse(make(nodes=[depot("D"), customer("C")]))

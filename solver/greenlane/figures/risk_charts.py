@@ -114,7 +114,7 @@ def protection(result: Protection, test: Test, target: float, settings: Settings
     families = defaultdict(list)
     for position, trial in enumerate(result.trials):
         if held := trial.holds(test):
-            price = trial.plan.total if result.trials[0].price is None else trial.price
+            price = trial.plan.total if result.trials[0].price is None else trial.price or 0.0
             families[_family(trial)].append((price, held, trial.label, position))
     prices = [point[0] for points in families.values() for point in points]
     width = (max(prices) - min(prices)) or 1.0
@@ -198,7 +198,7 @@ def regret_steps(result: Regret, settings: Settings) -> go.Figure:
 def regret_by_scenario(result: Regret, robust: Step, settings: Settings) -> go.Figure:
     figure = go.Figure()
     names = [theme.safe(optimum.scenario).replace(", ", "<br>") for optimum in result.optima]
-    plans = [("Best on average", result.expected, theme.COST), ("Robust plan", robust.plan, theme.RISK)]
+    plans = [("Average plan", result.expected, theme.COST), ("Robust plan", robust.plan, theme.RISK)]
     for name, plan, colour in plans[: 1 if robust.plan == result.expected else 2]:
         figure.add_bar(
             x=names,

@@ -1,9 +1,11 @@
 """The risk analyses as tables of text, for the dashboard and the command line alike."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
-from greenlane.analysis.changes import describe, node_names, site_list
+from greenlane.analysis.changes import describe, node_names
 from greenlane.analysis.risk.protection import Protection
 from greenlane.analysis.risk.regret import Regret, Step
 from greenlane.analysis.risk.standing import Reliability
@@ -17,7 +19,17 @@ from greenlane.plan import Plan
 from greenlane.study.model import Study
 
 _PROOF = {"optimal": "yes", "feasible": "no", "infeasible": "no plan exists", "no_plan": "no plan yet"}
-_WORDS = ("Figure", "Test", "Where", "What fails", "Plan", "Proven", "What changes", "Sites", "Scenario")
+_WORDS = (
+    "Figure",
+    "Test",
+    "Where",
+    "What fails",
+    "Plan",
+    "Proven",
+    "What changes",
+    "Against the next row",
+    "Scenario",
+)
 
 
 def number_columns(table: pd.DataFrame) -> list[str]:
@@ -105,23 +117,24 @@ def trials(study: Study, protection: Protection) -> pd.DataFrame:
 
 
 def steps(study: Study, result: Regret) -> pd.DataFrame:
-    settings, names = study.settings, node_names(study)
+    settings, priced = study.settings, any(step.carbon_cost for step in result.steps)
+    changes = [describe(study, looser.plan, step.plan, most=2) for step, looser in pairwise(result.steps)]
     return pd.DataFrame(
         {
             "From a limit of": words.regret_amount(step.limit, result, settings),
             label("Expected cost", "{currency}", settings): number(step.total),
-            "Of which carbon": number(step.carbon_cost),
+            **({"Of which carbon": number(step.carbon_cost)} if priced else {}),
             "Emissions (t CO₂e)": number(step.co2),
             "Proven": _PROOF[step.plan.status],
-            "Sites": site_list(step.plan.sites, names, most=12),
+            "Against the next row": change,
         }
-        for step in result.steps
+        for step, change in zip(result.steps, [*changes, "the average plan"], strict=False)
     )
 
 
 def by_scenario(study: Study, result: Regret, robust: Step | None) -> pd.DataFrame:
     settings, rows = study.settings, []
-    plans = {"Best on average": result.expected} | ({"Robust plan": robust.plan} if robust else {})
+    plans = {"Average": result.expected} | ({"Robust": robust.plan} if robust else {})
     for position, optimum in enumerate(result.optima):
         row = {
             "Scenario": optimum.scenario,
@@ -131,7 +144,7 @@ def by_scenario(study: Study, result: Regret, robust: Step | None) -> pd.DataFra
         }
         for name, plan in plans.items():
             outcome = plan.scenarios[position]
-            row[name] = number(outcome.total)
+            row[f"{name} plan"] = number(outcome.total)
             if outcome.regret is not None:
                 row[f"{name}: regret"] = words.regret_amount(outcome.regret, result, settings)
             row[f"{name}: t CO₂e"] = number(outcome.co2)

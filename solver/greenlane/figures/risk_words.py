@@ -1,6 +1,7 @@
 """What the risk analyses found, in plain sentences, for the dashboard and the command line alike."""
 
 from collections.abc import Mapping, Sequence
+from math import ceil
 
 from greenlane.analysis.risk.estimates import Chance, Range
 from greenlane.analysis.risk.protection import Protection, Test
@@ -29,9 +30,9 @@ _HOW: dict[Test, str] = {
 }
 FAULTS = {
     "capacity": "over its capacity",
-    "vehicle": "a tour from here overloads its vehicle",
-    "lane": "a lane into it is outside its limits",
-    "route": "needs goods that no planned route brings",
+    "vehicle": "overloaded vehicle",
+    "lane": "lane beyond its limits",
+    "route": "no planned supply",
 }
 
 
@@ -112,7 +113,10 @@ def recommendation(protection: Protection, target: float, test: Test, settings: 
 
 
 def regret_amount(value: float | None, result: Regret, settings: Settings) -> str:
-    return percent(value, 3) if result.measure == "relative" else money(value, settings)
+    """A share is rounded up, so that a limit copied from here can be met."""
+    if value is None or result.measure == "absolute":
+        return money(value, settings)
+    return percent(ceil(value * 1e5 - 1e-4) / 1e5, 3)
 
 
 def regret_headline(result: Regret, settings: Settings) -> str:
@@ -142,6 +146,8 @@ def evpi(result: Regret, settings: Settings) -> str:
 def vss(result: Regret, settings: Settings) -> str:
     if result.vss is None:
         return f"There is no such figure. {result.mean_value.reason}" if result.mean_value else ""
+    if not result.vss:
+        return "The sites chosen for the scenarios' mean do as well as those chosen for all the scenarios."
     return (
         f"Choosing the sites for all the scenarios saves {money(result.vss, settings)} on average, "
         "against choosing them for the scenarios' mean."

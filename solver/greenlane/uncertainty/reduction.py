@@ -46,4 +46,4 @@ def fast_forward(points: Floats, probability: Floats, keep: int) -> tuple[Ints, 
         kept.append(int(left.argmin()))
         nearest = np.minimum(nearest, distance[kept[-1]])
     kept.sort()
-    return np.array(kept), np.bincount(distance[kept].argmin(axis=0), probability, len(kept))
+    return np.array(kept), np.bincount(distance[kept].argmin(axis=0), probability, len(kept)).astype(float)

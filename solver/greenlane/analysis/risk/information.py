@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from greenlane import policy
-from greenlane.case.views import mean_value, only_scenario
+from greenlane.case.model import Case
+from greenlane.case.views import mean_value, only_scenario, with_policy
 from greenlane.engine import Answer, Solver
 from greenlane.formulation import Control
 from greenlane.goal import Goal
@@ -41,16 +42,23 @@ def mean_value_plan(solver: Solver, control: Control) -> tuple[MeanValue, Answer
     if kept.status != "infeasible":
         reason = "No way was found in time to serve every scenario from the sites chosen for the mean."
         return MeanValue("no_plan", sites, reason=reason), kept
-    case = solver.case
-    unserved = [
+    reason = f"The sites chosen for the mean cannot serve {unserved(solver.case, control, sites)}."
+    return MeanValue("infeasible", sites, reason=reason), kept
+
+
+def unserved(case: Case, control: Control, sites: tuple[Site, ...] | None = None) -> str:
+    """For a case with no plan: the scenarios that have none even alone, in words."""
+    names = [
         str(name)
         for number, name in enumerate(case.scenarios)
-        if least_money(Solver(only_scenario(case, number)), control.share(0.3), sites).status == "infeasible"
+        if _is_infeasible(only_scenario(case, number), control.share(0.3), sites)
     ]
-    which = (
-        f"the scenario{'s' * (len(unserved) > 1)} {listing(unserved)}" if unserved else "all the scenarios"
-    )
-    within = " within the cap" * (case.settings.policy == "cap")
-    return MeanValue(
-        "infeasible", sites, reason=f"The sites chosen for the mean cannot serve {which}{within}."
-    ), kept
+    which = "all the scenarios together"
+    if names:
+        which = f"the scenario{'s' * (len(names) > 1)} " + listing(f"“{name}”" for name in names)
+    return which + " within the cap" * (case.settings.policy == "cap")
+
+
+def _is_infeasible(case: Case, control: Control, sites: tuple[Site, ...] | None) -> bool:
+    # Any plan answers the question, so there is no need to seek a good one.
+    return least_money(Solver(with_policy(case, gap=0.5)), control, sites).status == "infeasible"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from greenlane import policy
-from greenlane.analysis.risk.information import MeanValue, least_money, mean_value_plan
+from greenlane.analysis.risk.information import MeanValue, least_money, mean_value_plan, unserved
 from greenlane.case.building import build_case
 from greenlane.engine import Answer, Solver
 from greenlane.engine.criteria import SMALLEST_SHARE, Criterion
@@ -103,6 +103,8 @@ class _Analysis:
             first = least_money(self.solver, control.share(0.8))
         if first.plan is None:
             plan = verdict(case, None, first)
+            if plan.status == "infeasible":
+                plan = replace(plan, message=f"No set of sites can serve {unserved(case, control)}.")
             return Regret(plan.status, plan.message, case.settings.regret_measure, plan, notes=self.notes)
         self._keep(first)
         self._report("Finding each scenario's own best plan")
@@ -167,7 +169,8 @@ class _Analysis:
 
     def _within(self, limit: float, share: float) -> Answer:
         case = self.solver.case
-        self._report("Finding the cheapest plan within a tighter regret limit")
+        shown = f"{limit:.3%}" if case.settings.regret_measure == "relative" else f"{limit:,.6g}"
+        self._report(f"Finding the cheapest plan with a regret of at most {shown}")
         limits = policy.caps(case) + policy.regret_limits(case, self._values(), limit)
         return self.solver.minimise(Goal(policy.money(case), limits), self.control.share(share))
 

@@ -74,7 +74,8 @@ def replan(
         (ids[origin], ids[destination], lanes.modes[mode]) for origin, destination, mode in names
     )
     distinct: dict[bytes, int] = {}
-    blocks, positions = [], []
+    blocks: list[Block] = []
+    positions = []
     for block in (many.only(row) for many in situations.blocks(count) for row in range(len(many))):
         arrays = [
             block.demand,
@@ -122,7 +123,7 @@ def _replan(kept: _Kept, block: Block, control: Control) -> _Result | None:
         (routine,) = routines(kept.case, plan)
         steady = replace(block, deviations=(0.0, block.deviations[1]))
         total += float((routine.run(block).cost - routine.run(steady).cost).sum())
-    co2 = np.array([period.co2 for period in plan.periods] or [plan.co2])
+    co2 = np.array([period.co2 for period in plan.periods])
     short = sum(shortage.quantity for shortage in plan.shortages)
     over_cap = bool(exceeds(co2, case.carbon_cap).any())
     return _Result(True, proven, total, plan.co2 or 0.0, over_cap, float(block.demand.sum()), short)

@@ -186,13 +186,14 @@ class Routine:
         case, goods = self._case, self._case.goods
         sites = self._sites[case.nodes.kind[self._sites] == kind]
         items = goods.is_product if makes or kind == "depot" else ~goods.is_product
-        cells = (slice(None), *np.ix_(sites, np.flatnonzero(items)))
-        leaving, floor = out[cells], out[cells] * goods.safety_stock[cells[1:]]
-        refill = np.maximum(leaving + np.maximum(self._stock[period][cells[1:]], floor) - stock[cells], 0)
+        rows, columns = np.ix_(sites, np.flatnonzero(items))
+        cells = (slice(None), rows, columns)
+        leaving, floor = out[cells], out[cells] * goods.safety_stock[rows, columns]
+        refill = np.maximum(leaving + np.maximum(self._stock[period][rows, columns], floor) - stock[cells], 0)
         if not makes and kind == "plant" and case.settings.buy_what_is_used:
             refill = np.maximum(refill, leaving)
         if not makes and not case.starts_at_depots:
-            refill *= self._into[case.periods[period], kind].planned[cells[1:]] > 0
+            refill *= self._into[case.periods[period], kind].planned[rows, columns] > 0
         run.faults[:, sites, ROUTE] |= exceeds(leaving + floor, stock[cells] + refill).any(axis=2)
         stock[cells] = np.maximum(stock[cells] + refill - leaving, 0)
         taken = np.zeros_like(out)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -159,7 +159,7 @@ def _route(case: Case, choices: Sequence[Routine], block: Block) -> _Routed:
     return _Routed(*_pick(results, np.lexsort(np.swapaxes(ranks, 0, 1), axis=0)[0]))
 
 
-def _pick(results: Sequence[Sequence[np.ndarray]], chosen: np.ndarray) -> list[np.ndarray]:
+def _pick(results: Sequence[Sequence[Any]], chosen: np.ndarray) -> list[np.ndarray]:
     return [np.stack(field)[chosen, np.arange(len(chosen))] for field in zip(*results, strict=True)]
 
 
