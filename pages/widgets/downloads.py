@@ -93,7 +93,7 @@ def _model(study: Study, plan: Plan, stem: str) -> None:
                 icon=":material/download:",
             )
         else:
-            st.button("Build the model", on_click=jobs.start, args=("model_file", options, study))
+            place.button("Build the model")
             place.progress()
     if not place.view.stale:
         place.notices("Build the model")

@@ -128,7 +128,8 @@ def test_two_faults_at_once_need_both_changes():
     explained(study)
     result = diagnose(study, Control.lasting(600))
     assert result.together
-    assert {cause.kind: cause.value for cause in result.causes} == {"carbon_cap": 1.3, "budget": 700}
+    # East is the cheapest site; with it alone, 3 t are fixed and 0.3 t are freight.
+    assert [(cause.kind, cause.value) for cause in result.causes] == [("budget", 500), ("carbon_cap", 3.3)]
 
 
 def test_caps_by_period_rise_together():

@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -99,9 +100,9 @@ def lookup(name: str, country: str = "", region: str = "", *, limit: int = 8) ->
     elsewhere = bool(_region_code(region)) and not local and code == "US"
     weights = local or weights
     best, *others = sorted(weights, key=lambda town: -weights[town])
-    rivals = [
-        town for town in others if great_circle_km(best.lat, best.lon, town.lat, town.lon) > SAME_PLACE_KM
-    ]
+    lats, lons = np.array([(town.lat, town.lon) for town in (best, *others)]).T
+    apart = great_circle_km(lats[0], lons[0], lats[1:], lons[1:]) > SAME_PLACE_KM
+    rivals = list(compress(others, apart))
     dominant = not rivals or weights[best] >= DOMINANCE * weights[rivals[0]]
     return Match((best, *rivals)[:limit], exact and dominant and not elsewhere, "name")
 
@@ -109,7 +110,7 @@ def lookup(name: str, country: str = "", region: str = "", *, limit: int = 8) ->
 def nearest_town(lat: float, lon: float, *, min_population: int = 5000) -> tuple[Town, float]:
     """The town whose edge is nearest, so that a city wins over its districts, and the km to its centre."""
     towns, lats, lons, radii = _positions(min_population)
-    distances = great_circle_km(lat, lon, lats, lons)
+    distances = great_circle_km(np.array(lat), np.array(lon), lats, lons)
     nearest = int(np.argmin(distances - radii))
     return towns[nearest], float(distances[nearest])
 

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from greenlane import engine
 from greenlane.analysis.planning.medians import weighted_medians
-from greenlane.analysis.planning.wording import plural, round_up
+from greenlane.analysis.planning.wording import plural
 from greenlane.case.demand import demand_spread
 from greenlane.case.geometry import circuity, in_degrees
 from greenlane.case.model import Floats
@@ -136,7 +136,7 @@ def suggested_assumptions(study: Study) -> Assumptions:
     points, weights = _demand_points(study)
     unit_km = circuity(study) * weights @ _distances_to_centre(points, weights)
     cost = PLACEHOLDER_SHARE * unit_km * freight_rates(study)["cost_per_unit_km"]
-    return Assumptions(fixed_cost=float(f"{round_up(cost):.1e}"))
+    return Assumptions(fixed_cost=float(f"{cost:.1e}"))
 
 
 def freight_rates(study: Study) -> dict[str, float]:

@@ -16,7 +16,8 @@ def weighted_medians(points: Floats, weights: Floats, count: int, rng: np.random
 
 
 def _spread_start(points: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Floats:
-    chosen, pull = [], weights
+    chosen: list[int] = []
+    pull = weights
     while len(chosen) < count and pull.sum() > 0:
         chosen.append(rng.choice(len(points), p=pull / pull.sum()))
         pull = weights * cdist(points, points[chosen]).min(axis=1)
@@ -40,7 +41,7 @@ def _weiszfeld_step(
     """With Vardi and Zhang's rule for a centre that sits on a point: it leaves if the others outweigh it."""
 
     def summed(values: Floats) -> Floats:
-        return np.bincount(nearest, values, len(centres))
+        return np.bincount(nearest, values, len(centres)).astype(float)
 
     offsets = points - centres[nearest]
     distance = np.linalg.norm(offsets, axis=1)

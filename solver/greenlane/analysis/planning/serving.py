@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from greenlane.analysis.planning.allocation import Books
+from greenlane.analysis.planning.allocation import DELIVERY, SHORTAGE, SITE, SUPPLY, Books
 from greenlane.case.building import build_case
 from greenlane.case.model import Case, limited
 from greenlane.plan import Plan
@@ -107,7 +107,10 @@ def cost_to_serve(study: Study, plan: Plan) -> Serving:
             float(sum(sources[node].values())),
             float(short[node]),
             float(unit_km[node] / measured[node]) if measured[node] else None,
-            *parts[:, node, 0].tolist(),
+            delivery_cost=float(parts[DELIVERY, node, 0]),
+            site_cost=float(parts[SITE, node, 0]),
+            supply_cost=float(parts[SUPPLY, node, 0]),
+            shortage_cost=float(parts[SHORTAGE, node, 0]),
             cost=float(parts[:, node, 0].sum()),
             carbon_cost=float(carbon[node]),
             risk_cost=float(risk[node]),

@@ -57,7 +57,10 @@ class Diagnosis:
             return "No plan exists, but the cause was not found in time. Allow more time."
         doubt = "" if self.status == "infeasible" else "It is not proven that no plan exists. "
         if self.together:
-            return f"{doubt}No single change was enough: {len(self.causes)} limits are in the way at once."
+            return (
+                f"{doubt}No single change was enough: {len(self.causes)} limits are in the way at once. "
+                "Each figure assumes the changes before it."
+            )
         return doubt + self.causes[0].message
 
     @property
@@ -186,7 +189,7 @@ def _undeliverable(
 ) -> tuple[Cause, ...]:
     """The last resort: name the customers that the best possible plan leaves short."""
     plan = None if prober.control.expired else floors.least_shortage(study, prober)
-    must = checks.required(case).any(axis=(0, 1, 3))
+    must = checks.must_visit(case)
     short: dict[str, float] = defaultdict(float)
     chance = dict(zip(case.scenarios, case.probability, strict=True))
     for shortage in plan.shortages if plan else ():

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
 
 from greenlane.analysis.planning.wording import amount, figure, listed, plural, round_up
-from greenlane.case.model import Case, Floats, Ints, limited
+from greenlane.case.model import Case, Flags, Floats, Ints, limited
 from greenlane.study.columns import KINDS
 
 NOISE = 1e-9
@@ -50,7 +50,7 @@ def out_of_reach(unlimited: Case, limit: float) -> Finding | None:
     origin, destination, distance = _deliveries(unlimited)
     nearest = np.full(len(unlimited.nodes.ids), np.inf)
     np.fmin.at(nearest, destination, distance)
-    far = np.flatnonzero(_must_visit(unlimited) & np.isfinite(nearest) & (nearest > limit * (1 + NOISE)))
+    far = np.flatnonzero(must_visit(unlimited) & np.isfinite(nearest) & (nearest > limit * (1 + NOISE)))
     if not len(far):
         return None
     worst = far[np.argmax(nearest[far])]
@@ -73,7 +73,7 @@ def cut_off(unlimited: Case) -> Finding | None:
     reached = (nodes.kind == first) & (nodes.status != "closed")
     for _ in KINDS:
         reached[lanes.destination[reached[lanes.origin]]] = True
-    lost = np.flatnonzero(_must_visit(unlimited) & ~reached)
+    lost = np.flatnonzero(must_visit(unlimited) & ~reached)
     if not len(lost):
         return None
     return Finding(f"No lanes lead to {names(unlimited, lost)} from any {first} that may open.")
@@ -158,7 +158,7 @@ def too_few_vehicles(case: Case) -> Finding | None:
 
 def beyond_range(case: Case, column: str) -> Finding | None:
     """A customer whose shortest way out and back breaks max_distance or max_hours of every vehicle."""
-    depots, customers = usable(case, "depot"), np.flatnonzero(_must_visit(case))
+    depots, customers = usable(case, "depot"), np.flatnonzero(must_visit(case))
     if case.legs is None or not len(depots) or not len(customers):
         return None
     lengths, unit, stop = case.legs.distance, "km", np.zeros(len(case.nodes.ids))
@@ -177,8 +177,8 @@ def beyond_range(case: Case, column: str) -> Finding | None:
     return Finding(f"{message}, and no vehicle may do more than {amount(longest, unit)}.", trips[worst])
 
 
-def _must_visit(case: Case) -> np.ndarray:
-    return required(case).any(axis=(0, 1, 3))
+def must_visit(case: Case) -> Flags:
+    return required(case).sum(axis=(0, 1, 3)) > 0
 
 
 def _largest(case: Case) -> Floats:

@@ -1,6 +1,7 @@
 """Relaxed solves that find directly how low a cap, a budget, a regret limit or a shortage can be."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def _minimum(case: Case, goal: Goal, prober: Prober) -> tuple[Floor | None, Plan
 def _free(case: Case) -> Case:
     """The same limits, with nothing that costs money. The budget needs sites' costs, so it goes too."""
 
-    def zeros(part: object, *names: str) -> dict[str, np.ndarray]:
+    def zeros(part: object, *names: str) -> dict[str, Any]:
         return {name: np.zeros_like(getattr(part, name)) for name in names}
 
     return replace(
