@@ -111,6 +111,22 @@ def test_many_small_depots_with_little_to_spare():
     assert len(solution.sites) <= 13
 
 
+def test_a_first_plan_where_nearly_every_depot_is_needed():
+    problem = plain_problem(300, 100, depot_share=0.0125)
+    solution = solved(problem, 2000)
+    assert value_of(problem, solution) == pytest.approx(solution.value)
+
+
+@pytest.mark.parametrize("per_load_km", [0, 0.001])
+def test_long_tours_on_a_grid_come_close_to_the_shortest(per_load_km):
+    points = np.indices((12, 12)).reshape(2, -1).T
+    vehicle = VehicleType(48, per_km=1, per_load_km=per_load_km, return_per_km=1)
+    problem = one_depot(np.linalg.norm(points[:, None] - points, axis=2), [1] * 143, vehicle)
+    solution = solved(problem, 40_000)
+    assert value_of(problem, solution) == pytest.approx(solution.value)
+    assert solution.value < 1.25 * 146  # three tours have 146 legs, none shorter than 1
+
+
 def test_the_same_seed_gives_the_same_plan_on_any_threads():
     problem = plain_problem(50, 12)
     searches = [Search(problem, seed=3, threads=threads) for threads in (1, 2, 5)]

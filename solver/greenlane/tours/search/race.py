@@ -18,7 +18,7 @@ from greenlane.tours.search.siting import Siting
 
 # Temperatures, in the typical amount of a leg between neighbours.
 HOT, WARM, COLD = 1.0, 0.5, 0.03
-OPENING_ATTEMPTS = 4
+OPENING_GROWTH = (1.03, 1.1, 1.3, 2, 1)  # of the capacity, after each failed attempt at a first plan
 # The trials. Shares are of the budget that is left, and steps are for each customer.
 TRIAL_SHARE, TRIAL_STEPS, MOST_TRIALS = 0.12, 60, 48
 WAVE_SHARE, WAVES = 0.06, 2
@@ -106,16 +106,16 @@ class Search:
             starts = [
                 self._blank(sites) for sites in self._rank(self._estimate(), 1, steps, cycle.track.halted)
             ]
-        for _ in range(OPENING_ATTEMPTS):
+        for growth in OPENING_GROWTH:
             if not starts:
                 return
             entries = [Entry(start, self._random.getrandbits(63), COLD, COLD, True) for start in starts]
             steps = min(2 * self._size * len(entries), cycle.effort // 20)
             self._record(cycle, cycle.track.run(entries, steps, inf))
-            if self.best or not self._has_choice() or cycle.track.halted():
+            if self.best or growth == 1 or not self._has_choice() or cycle.track.halted():
                 return
             # The customers may not pack into sites that have only just enough capacity.
-            roomier = self._siting.roomier(starts[0].sites)
+            roomier = self._siting.roomier(starts[0].sites, growth)
             starts = [self._blank(roomier)] if roomier != starts[0].sites else []
 
     def _explore(self, cycle: Cycle) -> list[Result]:

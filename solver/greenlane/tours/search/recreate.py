@@ -17,6 +17,8 @@ from greenlane.tours.search.touring import (
 
 BLINK = 0.01
 OPEN_TOUR = 0.02
+NEAR = 20  # neighbours whose tours are tried
+LONG_TOUR = 25  # stops; with shorter tours the plain loop tries all those with room
 NEW_TOUR = -1
 
 
@@ -122,6 +124,7 @@ def _best_plain_place(s: State, node: int, least: float, alone: bool) -> tuple[i
     # The tours just changed come first: they are near and have room, so they rule out most of the others.
     needed = demand - run.stretch
     changed = run.saved
+    everywhere = len(s.visited) < LONG_TOUR * run.tours or not _mark_near_tours(s, node)
     for index in range(changed + run.tours):
         t = s.saved[index] if index < changed else index - changed
         if s.room[t] < needed:
@@ -129,6 +132,8 @@ def _best_plain_place(s: State, node: int, least: float, alone: bool) -> tuple[i
         tour = s.tours[t]
         base = run.load_price * min(max(demand - s.room[t], 0.0), demand)
         if base >= least or (index >= changed and tour.saved) or tour.size + 2 >= s.stops.shape[1]:
+            continue
+        if not (everywhere or tour.saved or tour.near == run.insertions):
             continue
         base += _depot_amount(s, node, tour.depot)
         if base >= least:
@@ -141,6 +146,20 @@ def _best_plain_place(s: State, node: int, least: float, alone: bool) -> tuple[i
         if index == changed - 1:
             needed = max(needed, min(demand - least / run.load_price, demand))
     return best_tour, best_place, best_depot
+
+
+@inlined
+def _mark_near_tours(s: State, node: int) -> bool:
+    """Whether to try only the neighbours' tours, as is usual in a large plan that keeps its limits."""
+    run, before = s.run[0], s.totals[1]
+    if len(s.visited) <= 4 * NEAR or before.missing or before.fault > 1e-3 or uniform(s) * run.tours < 2:
+        return False
+    run.insertions += 1
+    for rank in range(NEAR):
+        t = s.tour_of[s.neighbours[node, rank]]
+        if t != ABSENT:
+            s.tours[t].near = run.insertions
+    return True
 
 
 @compiled
@@ -168,8 +187,11 @@ def _best_place(s: State, node: int, least: float, alone: bool) -> tuple[int, in
                 least, best_depot, best_vehicle = added, depot, v
     if alone and best_depot != ABSENT:
         return best_tour, best_place, best_depot, best_vehicle
+    everywhere = not _mark_near_tours(s, node)
     for t in range(run.tours):
         if s.room[t] < customer.demand:
+            continue
+        if not (everywhere or s.tours[t].saved or s.tours[t].near == run.insertions):
             continue
         tour, stops, legs = s.tours[t], s.stops[t], s.legs[t]
         size, load, per_unit = tour.size, tour.load + customer.demand, s.depots[tour.depot].per_unit

@@ -56,8 +56,11 @@ class Siting:
         """Their capacity as a share of the load, in the workload where that is least."""
         return min((sum(shares[option] for option in sites) for shares in self._needs), default=inf)
 
-    def roomier(self, sites: Sites) -> Sites:
-        """The allowed set with the most capacity that opening, resizing or replacing one depot gives."""
+    def roomier(self, sites: Sites, factor: float) -> Sites:
+        """An allowed set with this many times the capacity, or else the most that changing one depot gives."""
+        filled = self._filled_up(sites, factor * self._cover(sites))
+        if filled != sites and not self.breach(filled):
+            return filled
         near = [
             self.known([*(kept for kept in sites if kept != leaving), entering])
             for leaving in (None, *sites)
@@ -89,21 +92,37 @@ class Siting:
                 if not self.breach(sites):
                     ranking.value(sites, -inf)
         else:
+            start = self._filled_up(start)
             for _ in range(WALKS):
                 self._walk(ranking, steps // WALKS, random, stop, start)
                 start = max(ranking.best)[1] if ranking.best and random.random() < 0.5 else start
         return sorted((-negated, sites) for negated, sites in ranking.best)
+
+    def _filled_up(self, start: Sites, cover: float = 1) -> Sites:
+        """With the forced depots, and enough others: the cheapest for their capacity, or else the largest."""
+        size = np.min(self._needs, axis=0) + 1e-12 if self._needs else np.ones(len(self.depot_of))
+        attempts = []
+        for rank in (self.network.option_fixed / size, self.network.option_spend / size, -size):
+            order = rank.argsort(kind="stable").tolist()
+            choice = {self.depot_of[option]: option for option in start}
+            for option in sorted(order, key=lambda option: self.depot_of[option] not in self.network.forced):
+                depot, sites = self.depot_of[option], tuple(choice.values())
+                if (
+                    depot in self.network.forced
+                    or len(sites) < self.problem.min_depots
+                    or self._cover(sites) < cover
+                ):
+                    choice.setdefault(depot, option)
+            attempts.append(tuple(sorted(choice.values())))
+        return min(attempts, key=self.breach)
 
     def _walk(
         self, ranking: "_Ranking", steps: int, random: Random, stop: Callable[[], bool], start: Sites
     ) -> None:
         """Anneal: first into the allowed sets, then among them."""
         choice = {self.depot_of[option]: option for option in start}
-        for depot in sorted(self.network.forced.intersection(self.candidates) - choice.keys()):
-            choice[depot] = random.choice(self.network.options_of[depot])
-        sites = tuple(sorted(choice.values()))
-        breach = self.breach(sites)
-        value = inf if breach else ranking.value(sites, inf)
+        breach = self.breach(start)
+        value = inf if breach else ranking.value(start, inf)
         for step in range(steps):
             if step % 32 == 0 and (ranking.best or step > 1000) and stop():
                 return

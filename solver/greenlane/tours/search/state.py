@@ -25,8 +25,9 @@ VEHICLE = _record(
 DEPOT = _record("capacity per_unit")
 # `km` leaves out the last leg. `hours` holds service and the legs with given hours; the other legs' lengths
 # are in `untimed_km`. `fault` measures broken limits on range and hours. `saved` is 0, CHANGED or RUINED.
+# `near` is the number of the last insertion whose customer had a neighbour on the tour.
 TOUR = _record(
-    "load depot_load cost fault km last_km load_km hours untimed_km shortage", "depot vehicle size saved"
+    "load depot_load cost fault km last_km load_km hours untimed_km shortage", "depot vehicle size saved near"
 )
 # `missing` counts customers that must be visited and are not; `overload` is demand above vehicles' capacity.
 TOTALS = _record("cost fault overload", "missing")
@@ -34,7 +35,7 @@ TOTALS = _record("cost fault overload", "missing")
 RUN = _record(
     "fault_price depot_price load_price least_price best_cost mean_demand largest_capacity stretch",
     "plain timed paired optional end_at_nearest full_load_vehicle tours saved removed "
-    "steps within_depots within_vehicles",
+    "insertions steps within_depots within_vehicles",
 )
 
 
@@ -78,7 +79,7 @@ def uniform(s: State) -> float:
     bits ^= bits << np.uint64(25)
     bits ^= bits >> np.uint64(27)
     s.random[0] = bits
-    return np.int64((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
 
 
 @inlined
