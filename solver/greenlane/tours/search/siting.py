@@ -57,7 +57,7 @@ class Siting:
         return min((sum(shares[option] for option in sites) for shares in self._needs), default=inf)
 
     def roomier(self, sites: Sites, factor: float) -> Sites:
-        """An allowed set with this many times the capacity, or else the most that changing one depot gives."""
+        """An allowed set with this many times the capacity, or the most that changing one depot gives."""
         filled = self._filled_up(sites, factor * self._cover(sites))
         if filled != sites and not self.breach(filled):
             return filled
