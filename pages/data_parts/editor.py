@@ -68,12 +68,10 @@ def show(sheet: Worksheet) -> str:
         )
         st.space("stretch")
         st.toggle("All columns", **_remembered("all_columns", every))
-        about = "Scenarios, periods, products, demand by product or period, recipes, supply, production and stock."
+        about = "Scenarios, periods, products, demand, recipes, supply, production and stock."
         st.toggle("More tables", help=about, **_remembered("more_tables", more))
     table = sheet.tables[name]
-    st.caption(
-        f"{text.escape(TABLES[name].meaning)} {text.count(len(table), 'row')}. Point at a header for its meaning."
-    )
+    st.caption(f"{text.escape(TABLES[name].meaning)} {text.count(len(table), 'row')}. Headers have help.")
     with st.container():
         sought = _search(len(table)) if len(table) > _MOST_ROWS else ""
     _editor(name, table, sheet.accepted, every, sought)

@@ -36,6 +36,8 @@ def show(sheet: Worksheet, found: list[Problem]) -> None:
         with st.container(key="notices-steps"):
             next_steps.show(sheet)
         text.problems(problem for problem in found if problem.severity == "warning")
+        if sheet.upload and sheet.upload.draft.problems and not errors:
+            st.button("Check how it was read", on_click=next_steps.open_tab, args=("How it was read",))
         if not found:
             st.success("Every table passed its checks.", icon=":material/check_circle:")
         if sheet.study and not errors:

@@ -42,13 +42,13 @@ def show(upload: Upload) -> None:
         with st.container(border=True):
             _sheet(upload, reading)
     with st.container(horizontal=True, gap="small"):
-        for file in upload.files if len(upload.files) > 1 else ():
+        for number, file in enumerate(upload.files if len(upload.files) > 1 else ()):
             others = [other for other in upload.files if other is not file]
             st.button(
                 text.escape(f"Remove {file.name}"),
                 type="tertiary",
                 icon=":material/close:",
-                key=f"remove-{id(file)}",
+                key=f"remove-{number}",
                 on_click=worksheet.read_again,
                 args=(others,),
             )

@@ -12,6 +12,7 @@ from greenlane.runs import records
 from greenlane.runs.store import Blob
 from greenlane.study.drafts import Choices, Draft
 from greenlane.study.importing.files import File
+from greenlane.study.problems import StudyError
 from greenlane.study.reading import read_draft
 from pages.widgets import workspace
 
@@ -51,7 +52,12 @@ def latest() -> Upload | None:
 def current() -> Upload | None:
     """The upload, unless another study was opened since."""
     upload = latest()
-    return upload if upload and upload.opening == workspace.own().opening else None
+    if upload is None or upload.opening != workspace.own().opening:
+        return None
+    try:
+        return upload if upload.draft else None
+    except StudyError:  # Another release reads these files otherwise. The study made from them stands.
+        return None
 
 
 def forget() -> None:

@@ -48,7 +48,7 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
 @dataclass
 class Osrm:
-    """`address` is the server's, such as http://localhost:5000, or that of its table service with a profile."""
+    """`address` is the server's, such as http://localhost:5000, or its table service's, with a profile."""
 
     address: str
     timeout: float = 30.0

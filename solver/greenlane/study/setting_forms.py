@@ -44,7 +44,7 @@ def unit_text(column: Column, settings: Settings | None = None) -> str:
 
 
 def typed_setting(name: str, text: str) -> Any:
-    """A value from a text box: None if blank, a number such as 5% or 0,5 if it is plainly one, else the text."""
+    """From a text box: None if blank, a number if it is plainly one, such as 5% or 0,5, else the text."""
     text = text.strip()
     if not text or FORMS[name].type == "text":
         return text or None

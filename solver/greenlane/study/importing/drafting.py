@@ -238,6 +238,6 @@ def _metres_to_km(nodes: pd.DataFrame, lanes: pd.DataFrame, problems: list[Probl
     ratios = detours(nodes, lanes)
     if apparent_unit(ratios) != "m":
         return lanes
-    message = f"The distances are {np.median(ratios):,.0f} times the straight line in km, so they were read as metres."
+    message = f"They are {np.median(ratios):,.0f} times the straight line in km, so they were read as metres."
     problems.append(warning("lanes", message, "If they are km, say so (--distance-unit km).", "distance"))
     return lanes.assign(distance=lanes["distance"] / 1000)

@@ -103,7 +103,7 @@ def tidy_matrix_lanes(lanes: pd.DataFrame, nodes: pd.DataFrame, problems: list[P
     step = (lanes["to"].map(level) - lanes["from"].map(level)).to_numpy(dtype=float)
     skips = from_matrix & (np.abs(step) > 1) & (lanes[ROLE] != "cost_matrix").to_numpy()
     if skips.any():
-        message = f"{skips.sum():,} cells of the matrix skip an echelon, such as supplier to customer, and were left out."
+        message = f"{skips.sum():,} cells skip an echelon, such as supplier to customer, and were left out."
         problems.append(warning("lanes", message, "To allow such shipments, list those lanes in a table."))
     # With customers down the side and depots along the top, the cells are meant the other way.
     turned = np.zeros(len(lanes), dtype=bool)

@@ -76,8 +76,10 @@ def table_part(layout: Layout, role: str, chosen: Mapping[str, str], problems: l
     table, where = TABLES[table_of(role)], display_name(layout.sheet, role)
     found = _assigned(layout, role, chosen)
     layout = replace(layout, body=data_rows(layout, table, found.headers, where, problems))
-    problems += _column_problems(layout, role, found, chosen)
-    part = Part(where, describe(layout, role, found.headers), layout.body.index)
+    contested = _contested(layout, role, found)
+    problems += _column_problems(layout, role, found, chosen, contested)
+    settled = {name: header for name, header in found.headers.items() if name not in contested}
+    part = Part(where, describe(layout, role, settled), layout.body.index)
     for name, header in found.headers.items():
         column, text = table[name], layout.body[header]
         if column.type == "text":
@@ -129,19 +131,28 @@ def _in_our_words(text: pd.Series, table: str, column: str) -> pd.Series:
     return text.map({cell: known.get(key(cell), cell) for cell in text.unique()}).astype("str")
 
 
+def _contested(layout: Layout, role: str, found: Assignment) -> dict[str, list[str]]:
+    """The columns that several different headers could be. Between labels, the first will do."""
+    return {
+        name: rivals
+        for name, rivals in found.rivals.items()
+        if (TABLES[table_of(role)][name].type != "text" or found.ranks[name] <= EXACT)
+        and any(not layout.body[rivals[0]].equals(layout.body[other]) for other in rivals[1:])
+    }
+
+
 def _column_problems(
-    layout: Layout, role: str, found: Assignment, chosen: Mapping[str, str]
+    layout: Layout,
+    role: str,
+    found: Assignment,
+    chosen: Mapping[str, str],
+    contested: Mapping[str, list[str]],
 ) -> list[Problem]:
     table, where = table_of(role), display_name(layout.sheet, role)
-    problems, asked = [], set()
-    for name, rivals in found.rivals.items():
-        differ = any(not layout.body[rivals[0]].equals(layout.body[other]) for other in rivals[1:])
-        if differ and (TABLES[table][name].type != "text" or found.ranks[name] <= EXACT):
-            remedy = f'Choose one (--column "{rivals[0]}={name}").'
-            problems.append(
-                Problem(where, f"Each of {quoted(rivals)} could be the {name}.", remedy, column=name)
-            )
-            asked |= set(rivals)
+    problems, asked = [], {header for rivals in contested.values() for header in rivals}
+    for name, rivals in contested.items():
+        remedy = f'Choose one (--column "{rivals[0]}={name}").'
+        problems.append(Problem(where, f"Each of {quoted(rivals)} could be the {name}.", remedy, column=name))
     for name, header in found.headers.items():
         if found.ranks[name] == LOOSE and TABLES[table][name].type != "text" and header not in asked:
             remedy = f'If that is wrong, choose another column (--column "HEADER={name}").'

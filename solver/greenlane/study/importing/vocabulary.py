@@ -22,13 +22,17 @@ def _index(**names: str) -> dict[str, str]:
 
 
 KIND_WORDS = _index(
-    customer="customers client clients store stores shop shops retailer retailers outlet outlets market markets "
-    "consumer consumers demand_point demand_points ship_to kunde kunden cliente clientes 客户 门店 需求点",
-    depot="depots warehouse warehouses wh dc dcs rdc distribution_center distribution_centers distribution_centre "
-    "distribution_centres hub hubs facility facilities candidate candidates candidate_site candidate_sites "
+    customer="customers client clients store stores shop shops retailer retailers "
+    "outlet outlets market markets consumer consumers demand_point "
+    "demand_points ship_to kunde kunden cliente clientes 客户 门店 需求点",
+    depot="depots warehouse warehouses wh dc dcs rdc distribution_center "
+    "distribution_centers distribution_centre distribution_centres hub hubs "
+    "facility facilities candidate candidates candidate_site candidate_sites "
     "lager entrepot entrepots almacen almacenes 仓库 配送中心",
-    plant="plants factory factories manufacturer manufacturers mill mills werk werke usine usines fabrica 工厂",
-    supplier="suppliers vendor vendors source sources lieferant lieferanten fournisseur fournisseurs proveedor 供应商",
+    plant="plants factory factories manufacturer manufacturers mill mills werk "
+    "werke usine usines fabrica 工厂",
+    supplier="suppliers vendor vendors source sources lieferant lieferanten "
+    "fournisseur fournisseurs proveedor 供应商",
 )
 
 TABLE_WORDS = _index(
@@ -81,8 +85,8 @@ CHOICE_WORDS = {
 }
 
 _COSTS = {
-    "capacity": "cap capacities max_capacity max_weight max_throughput kapazitat kapazitaet capacite capacidad 容量 "
-    "| throughput max_volume",
+    "capacity": "cap capacities max_capacity max_weight max_throughput kapazitat "
+    "kapazitaet capacite capacidad 容量 | throughput max_volume",
     "fixed_cost": "fixed_costs fix_cost fixkosten cout_fixe 固定成本 | rent operating_cost",
     "opening_cost": "opening_costs setup_cost investment capex construction_cost 建设成本",
     "unit_cost": "unit_costs variable_cost variable_costs handling_cost cost_per_unit costs_per_weight_unit",
@@ -90,8 +94,9 @@ _COSTS = {
     "unit_co2": "unit_emissions co2_per_unit unit_co2e",
 }
 _DEMAND = {
-    "demand": "demands weight qty quantity tonnes tons tonnage bedarf nachfrage menge gewicht demande quantite "
-    "demanda cantidad 需求 需求量 | volume amount units pallets orders population pop",
+    "demand": "demands weight qty quantity tonnes tons tonnage bedarf nachfrage menge "
+    "gewicht demande quantite demanda cantidad 需求 需求量 | volume amount units "
+    "pallets orders population pop",
     "demand_low": "min_demand demand_min low_demand",
     "demand_high": "max_demand demand_max high_demand",
     "demand_sd": "demand_std demand_stdev sd std stdev standard_deviation",
@@ -123,11 +128,12 @@ COLUMN_WORDS: dict[str, dict[str, str]] = {
     "lanes": {
         "from": "origin source start from_id from_name origin_id origin_name von 起点 "
         f"| {_SITES} depot_id warehouse_id site_id warehouse_name name",
-        "to": "destination dest target end to_id to_name destination_id destination_name nach 终点 "
-        "| customer customer_id customer_name store client",
+        "to": "destination dest target end to_id to_name destination_id "
+        "destination_name nach 终点 | customer customer_id customer_name store "
+        "client",
         "mode": "transport_mode",
-        "distance": "dist road_distance length km kilometres kilometers miles metres meters entfernung distanz "
-        "distancia 距离",
+        "distance": "dist road_distance length km kilometres kilometers miles metres meters "
+        "entfernung distanz distancia 距离",
         "hours": "time duration travel_time drive_time driving_time transit_time minutes seconds",
         "cost_per_unit_km": "cost_per_tonne_km cost_per_ton_km cost_per_tkm",
         "co2_per_unit_km": "co2_per_tonne_km co2_per_ton_km co2_per_tkm emission_factor",
