@@ -13,7 +13,7 @@ QUESTION = "Which policy reaches the target, and who pays?"
 def show() -> None:
     tab, study = layout.Tab("target"), layout.without_policy("carbon_price")
     if tab.choice("kind", "Give the target as", KINDS) == "cut":
-        goal = {"cut": tab.number("cut", "Cut in CO₂ (%)", 10.0, max_value=100.0, width=150) / 100}
+        goal = {"cut": tab.number("cut", "Cut in CO₂ (%)", 5.0, max_value=100.0, width=150) / 100}
     else:
         goal = {"tonnes": tab.number("tonnes", "Target (t)", placeholder="Tonnes", step=100.0, width=150)}
     own = study.settings.carbon_price
@@ -31,14 +31,17 @@ def show() -> None:
     if result is None:
         return
     tab.answer(carbon_words.target_answer(result, settings))
-    if len(result.policies) < 2:
+    if not result.policies:
         return
     left, right = st.columns(2, gap="medium")
     with left:
         plan_view.chart(emissions_chart(result), key="target-emissions")
     with right:
-        plan_view.chart(burden_chart(result, settings), key="target-burden")
+        if len(result.policies) > 1:
+            plan_view.chart(burden_chart(result, settings), key="target-burden")
     layout.table(carbon_tables.target_table(result, settings))
+    if len(result.policies) == 1:
+        return
     names = {carbon_words.POLICY_NAMES[outcome.policy]: outcome for outcome in result.policies}
     left, right = st.columns(2, gap="medium")
     with left:

@@ -25,7 +25,7 @@ POLICY_SETTINGS = GOAL_SETTINGS - {"gap", "regret_limit", "regret_measure"}
 def tabs(page: str, views: Mapping[str, tuple[str, Callable[[], None]]]) -> None:
     """Only the open tab runs. `?view=NAME` in an address opens that one."""
     key = f"{page}-tab"
-    if (asked := st.query_params.pop("view", None)) in views:
+    if (asked := st.query_params.pop("view", "")) in views:
         workspace.remember(key, views[asked][0])
     titles = [title for title, _ in views.values()]
     current = workspace.recall(key) if workspace.recall(key) in titles else titles[0]
@@ -72,7 +72,13 @@ class Tab:
 
     def number(self, field: str, label: str, default: float | None = None, **options: Any) -> Any:
         """Without a default the box may be empty, which gives None."""
-        usual = {"min_value": 0.0, "max_value": 1e15, "step": 1.0, "format": "%.12g", "width": FIELD_WIDTH}
+        usual: dict[str, Any] = {
+            "min_value": 0.0,
+            "max_value": 1e15,
+            "step": 1.0,
+            "format": "%.12g",
+            "width": FIELD_WIDTH,
+        }
         value = self.value(field)
         value = default if value is None else value
         start: Any = None if default is None else "min"

@@ -74,7 +74,8 @@ class Helper(threading.Thread):
                 return
             try:
                 self._send(order)
-                self.replies.put((order.index, *self._receive()))
+                result, error = self._receive()
+                self.replies.put((order.index, result, error))
             except BaseException:
                 self.batch.put_back(order)
                 raise

@@ -108,7 +108,7 @@ def best_tax_table(result: BestTaxes, settings: Settings) -> pd.DataFrame:
 def trade_table(result: TradeSweep, settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Cap (t)": number(point.cap),
+            theme.label("Cap", "t/{period}", settings): number(point.cap),
             _rate("Price", settings): number(point.price, 2),
             "Plan": str(point.plan + 1),
             "CO₂ (t)": number(point.co2),

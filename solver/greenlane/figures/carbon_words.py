@@ -105,7 +105,7 @@ def target_answer(result: TargetComparison, settings: Settings) -> Answer:
         reach = "is out of reach: the least possible" if proven else "was not reached: the least found"
         return Answer(
             f"{target} {reach} is {tonnes(result.least_co2)}, a cut of {cut}.",
-            sentences("Allowances or offsets would have to cover the rest.", small_print),
+            sentences("The rest would have to be bought.", small_print),
         )
     if not tax.price:
         return Answer(
@@ -117,7 +117,8 @@ def target_answer(result: TargetComparison, settings: Settings) -> Answer:
             f"A cap meets {target} more cheaply than any tax{'' if proven else ' found'}: "
             f"logistics cost {money(result.cap_saving, settings, short=True)} less.",
             sentences(
-                f"No price reaches the target exactly: at {price(tax.price, settings)}, CO₂ jumps from "
+                f"No price {'reaches' if proven else 'was found to reach'} the target exactly: "
+                f"at {price(tax.price, settings)}, CO₂ jumps from "
                 f"{tonnes(result.co2_below_tax)} to {tonnes(tax.co2)}.",
                 levy,
                 small_print,

@@ -103,5 +103,5 @@ def weights_answer(result: WeightSweep, settings: Settings) -> Answer:
     spans = sentences(f"They cost {cost}", settings.currency) + f", emit {co2} t and take {hours} {unit}."
     return Answer(
         f"Over {count(len(result.weighings), 'way')} of weighing cost, CO₂ and hours, {winners}.",
-        sentences(spans, proof(result.status)),
+        sentences(spans, proof(result.status), result.message),
     )

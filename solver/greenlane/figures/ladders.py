@@ -97,6 +97,8 @@ def ladder_chart(
         cliponaxis=False,
         **UNFADED,
     )
+    if logarithmic:
+        figure.add_annotation(x=log10(edges[0]), y=levels[0], text="from 0", yshift=-22, showarrow=False)
     if chosen is not None:
         figure.add_trace(ring(edges[chosen], levels[chosen]))
     shown = [price for price in references if edges[0] <= price.price <= edges[-1]]

@@ -179,8 +179,8 @@ def sweep_heat_map(
                 figure.add_annotation(x=x, y=y, text=mark(cell) or " ", showarrow=False, font=font)
     figure.update_xaxes(type="category", showgrid=False)
     figure.update_yaxes(type="category", showgrid=False)
-    labels = [setting_label(axis.name, settings) for axis in sweep.axes]
-    return theme.style(figure, *labels, height=height if series > 1 else 150, legend=False)  # type: ignore[misc]
+    across, up, *_ = [*(setting_label(axis.name, settings) for axis in sweep.axes), ""]
+    return theme.style(figure, across, up, height=height if series > 1 else 150, legend=False)
 
 
 def _bands(count: int) -> Sequence[tuple[float, str]]:

@@ -67,7 +67,7 @@ def tax_reach(frontier: Frontier, ladder: Ladder) -> tuple[Reach, ...]:
     steps = [position(step.plan) for step in ladder.steps]
     points = [position(point.plan) for point in frontier.points]
     if not steps or not points:
-        return ("beyond",) * len(points)
+        return tuple("beyond" for _ in points)
     hull_co2, hull_cost = zip(*_lower_hull(steps + points), strict=True)
     near_co2, near_cost = 100 * TOLERANCE * max(hull_co2), TOLERANCE * max(map(abs, hull_cost))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from greenlane import engine
 from greenlane.analysis.sweeps.result import PlanRegister, overall_status
@@ -63,27 +64,29 @@ def sweep_weights(study: Study, control: Control, *, divisions: int = 4) -> Weig
     weights = weight_grid(divisions)
     solved: dict[Weights, Plan] = {}
     for done, weight in enumerate(weights):
-        partial = (lambda: _gather(solved, by_total, complete=False)) if solved else None
+        partial = (lambda: _gather(solved, by_total, len(weights))) if solved else None
         control.report(Progress("Trying each set of weights", done=done, total=len(weights), partial=partial))
         if control.expired:
             break
         # The corners find the minima on which all the rest are scaled, so they get more time.
         share = min((3 if done < len(OBJECTIVES) else 1) / (len(weights) - done), 1.0 if done > 2 else 0.3)
-        settings = {f"weight_{name}": value for name, value in zip(OBJECTIVES, weight, strict=True)}
+        settings: dict[str, Any] = {
+            f"weight_{name}": value for name, value in zip(OBJECTIVES, weight, strict=True)
+        }
         starts = [plan.decisions for plan in reversed(solved.values())][:6]
         plan = solver.plan(control.share(share), starts=starts, policy="weighted", **settings)
         if plan.found:
             solved[weight] = plan
         elif not solved:
             return WeightSweep(plan.status, message=plan.message)
-    return _gather(solved, by_total, complete=len(solved) == len(weights))
+    return _gather(solved, by_total, len(weights))
 
 
 def objectives(plan: Plan) -> tuple[float, float, float]:
     return plan.total, plan.co2 or 0.0, plan.hours or 0.0
 
 
-def _gather(solved: Mapping[Weights, Plan], by_total: bool, complete: bool) -> WeightSweep:
+def _gather(solved: Mapping[Weights, Plan], by_total: bool, wanted: int) -> WeightSweep:
     if not solved:
         return WeightSweep("no_plan", message="No plan was found in the time.")
     plans = list(solved.values())
@@ -93,8 +96,10 @@ def _gather(solved: Mapping[Weights, Plan], by_total: bool, complete: bool) -> W
     for weight, own in solved.items():
         plan = _winner(plans, weight, minima) if by_total and min(minima) > 0 else own
         weighings.append(Weighing(*weight, own.status, *objectives(plan), register.number(plan)))
+    complete = len(solved) == wanted
     status = overall_status([*(plan.status for plan in plans), "optimal" if complete else "not_run"])
-    return WeightSweep(status, tuple(weighings), tuple(register.plans), minima)
+    message = "" if complete else f"{len(solved)} of the {wanted} sets of weights are solved."
+    return WeightSweep(status, tuple(weighings), tuple(register.plans), minima, message)
 
 
 def _winner(plans: Sequence[Plan], weight: Weights, minima: Sequence[float]) -> Plan:
