@@ -3,6 +3,7 @@
 Needs the `test` extra and Chromium on the PATH. It uses the bundled examples and studies that it makes.
 """
 
+import io
 import re
 import signal
 import sys
@@ -15,11 +16,12 @@ from statistics import median
 import numpy as np
 import pandas as pd
 import psutil
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from dashboard import App, Server, find_chromium
+from dashboard import CHROMIUM_FLAGS, App, Server, find_chromium
 from greenlane import solve
 from greenlane.figures import map_deck, theme
 from greenlane.figures.map_data import network
@@ -30,8 +32,6 @@ from greenlane.study.reading import make_study
 
 BROWSERS = 30
 REPEATS = 5
-SOLVED_MAP = """() => /^Open/.test(document.querySelector(".gl-answer")?.innerText)
-    && document.querySelector('[data-testid="stDeckGlJsonChart"] canvas') && performance.now() / 1000"""
 # Resolves with the seconds from a press of Enter until the page has run and been drawn again.
 REDRAW = """() => { window.redrawn = new Promise(resolve => addEventListener("keydown", () => {
     const began = performance.now(), app = document.querySelector('[data-testid="stApp"]');
@@ -54,7 +54,9 @@ PRESS = """moment => { window.outcome = {place: 0};
 def dashboard(*flags, browser_flags=()):
     with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
         server = Server(home, *flags)
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=list(browser_flags))
+        browser = playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*CHROMIUM_FLAGS, *browser_flags]
+        )
         try:
             yield server, browser
         finally:
@@ -91,6 +93,19 @@ def scattered(customers, **settings):
     return make_study({"nodes": nodes}, {"gap": 0.05, **settings}, f"{customers} customers")
 
 
+def time_to_map(app):
+    """From asking for the page until a screenshot has the plan's colours on the map."""
+    began = time.monotonic()
+    app.page.goto(app.url, wait_until="commit")
+    app.page.locator(".gl-answer", has_text="Open").wait_for()
+    box = app.page.get_by_test_id("stDeckGlJsonChart").bounding_box()
+    while True:
+        picture = Image.open(io.BytesIO(app.page.screenshot(clip=box))).convert("RGB")
+        if (np.ptp(np.asarray(picture), axis=2) > 100).sum() > 500:
+            return time.monotonic() - began
+        time.sleep(0.1)
+
+
 def worker_start():
     study, worker = bundled.example(bundled.first_example()), WorkerProcess()
     for state in ("new", "kept"):
@@ -111,8 +126,7 @@ def single():
         seconds, before = [], cpu(server)
         for _ in range(REPEATS):
             app = App(browser, server.url)
-            app.page.goto(server.url)
-            seconds.append(app.page.wait_for_function(SOLVED_MAP, polling=50).json_value())
+            seconds.append(time_to_map(app))
             app.settle().close()
         say("First page, solved", seconds, f", {(cpu(server) - before) / REPEATS:.2f} server CPU s")
 
@@ -150,8 +164,7 @@ def large():
         app = App(browser, server.url)
         app.workspace(server).replace(study)
         app.open("/")
-        app.page.reload()
-        say("Page with that map", [app.page.wait_for_function(SOLVED_MAP, polling=50).json_value()])
+        say("Page with that map", [time_to_map(app)])
         app.settle().shot(Path(tempfile.gettempdir()) / "greenlane-large.png")
 
 
@@ -159,7 +172,7 @@ def crowd():
     example = "england-tours"
     # Without WebGL: thirty maps drawn in software would measure the browsers, not the server.
     with dashboard("--shared", browser_flags=["--disable-3d-apis"]) as (server, browser):
-        apps = [App(browser, server.url, reduced_motion="reduce") for _ in range(BROWSERS)]
+        apps = [App(browser, server.url) for _ in range(BROWSERS)]
         for app in apps:
             app.open(f"/?example={example}&policy=tax")
         for title, prices in (

@@ -19,6 +19,8 @@ from greenlane.runs.service import Service
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 120_000  # ms; only used up when something is wrong
+# Without a graphics card, this cuts the work of drawing a page that has a map.
+CHROMIUM_FLAGS = ["--disable-gpu-compositing"]
 _IDLE = """() => document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState === "notRunning"
     && document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
     && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')"""
@@ -76,6 +78,7 @@ class App:
 
     def __init__(self, browser, url, *, dark=False, size=(1366, 768), **options):
         self.url, self.blocked = url, []
+        options.setdefault("reduced_motion", "reduce")
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]},
             color_scheme="dark" if dark else "light",

@@ -1,10 +1,11 @@
 """The tabs below the map. Only the open one is drawn."""
 
+import html
 from collections.abc import Callable
 
 import streamlit as st
 
-from greenlane.figures import plan_charts, plan_periods, plan_tables
+from greenlane.figures import plan_charts, plan_periods, plan_tables, theme
 from greenlane.figures.selection import Selection, periods
 from greenlane.plan import Plan
 from greenlane.study.model import Study
@@ -49,10 +50,29 @@ def show(view: jobs.View, plan: Plan, selection: Selection) -> None:
 
 
 def _breakdown(study: Study, plan: Plan) -> None:
-    plan_view.chart(plan_charts.breakdown(study, plan), key="breakdown")
+    """Plain HTML: this tab is open at first, and loading Plotly for it would hold up the map."""
+    rows = plan_tables.components(plan)
+    most_cost, most_co2 = (max((abs(float(row[n])) for row in rows), default=0) or 1 for n in (1, 2))
+    cells = "".join(
+        f"<tr><th>{name}</th>{_bar(cost, most_cost, theme.COST)}{_bar(co2, most_co2, theme.CO2)}</tr>"
+        for name, cost, co2 in rows
+    )
+    money = html.escape(theme.label("Cost", "{currency}", study.settings))
+    head = f"<tr><td></td><th>{money}</th><td></td><th>CO₂e (t)</th><td></td></tr>"
+    total = (
+        f"<tr><th>Total</th><td>{text.number(plan.total)}</td><td></td><td>{text.number(plan.co2)}</td></tr>"
+    )
+    st.html(
+        f'<table class="gl-bars"><thead>{head}</thead><tbody>{cells}</tbody><tfoot>{total}</tfoot></table>'
+    )
     if len(plan.scenarios) > 1:
         st.caption("These are averages over the scenarios:")
         result_table.show(plan_tables.scenarios(study, plan), key="scenarios")
+
+
+def _bar(value: float, most: float, colour: str) -> str:
+    style = f"width:{abs(value) / most:.1%};background:{colour if value > 0 else theme.MUTED}"
+    return f'<td>{text.number(value or None)}</td><td class="gl-bar"><div style="{style}"></div></td>'
 
 
 def _flows(study: Study, plan: Plan, selection: Selection) -> None:

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from dashboard import App, Server, find_chromium
+from dashboard import CHROMIUM_FLAGS, App, Server, find_chromium
 
 
 @pytest.fixture(scope="session")
@@ -18,7 +18,7 @@ def chromium_path():
 def browser(chromium_path):
     # Not for the whole session: Playwright holds this thread's event loop, which other tests need.
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=chromium_path)
+        chromium = playwright.chromium.launch(executable_path=chromium_path, args=CHROMIUM_FLAGS)
         yield chromium
         chromium.close()
 

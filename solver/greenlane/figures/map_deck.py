@@ -54,7 +54,7 @@ def deck(data: MapData, width: int, height: int, *, streets: bool = False) -> pd
     frame = map_view.fit(data, width, height)
     tiled = streets and data.space == "degrees"
     layers = [
-        *([] if tiled else _land(data)),
+        *([] if tiled else _land(data, frame)),
         *_lines(data.lines, frame),
         _customers([point for point in data.points if point.kind == "customer"]),
         *_sites([point for point in data.points if point.kind != "customer"]),
@@ -71,19 +71,21 @@ def deck(data: MapData, width: int, height: int, *, streets: bool = False) -> pd
     return _CompactDeck(layers, views=[view], initial_view_state=state, tooltip=_TOOLTIP, **background)
 
 
-def _land(data: MapData) -> list[pdk.Layer]:
-    polygons = map_view.outlines(data)
+def _land(data: MapData, frame: Frame) -> list[pdk.Layer]:
+    polygons = [{"rings": rings} for rings in map_view.outlines(data)]
     land = pdk.Layer(
-        "PolygonLayer",
-        [{"rings": rings} for rings in polygons],
-        id="land",
-        get_polygon="rings",
-        get_fill_color=[140, 160, 150, 34],
-        get_line_color=[*theme.rgb(theme.MUTED), 95],
-        get_line_width=0.8,
-        line_width_units=_PIXELS,
+        "SolidPolygonLayer", polygons, id="land", get_polygon="rings", get_fill_color=[140, 160, 150, 34]
     )
-    return [land] if polygons else []
+    borders = pdk.Layer(
+        "PathLayer",
+        [{"path": path} for path in map_view.borders(data, frame)],
+        id="borders",
+        get_path="path",
+        get_color=[*theme.rgb(theme.MUTED), 120],
+        get_width=0.9,
+        width_units=_PIXELS,
+    )
+    return [land, borders] if polygons else []
 
 
 def _lines(lines: Sequence[Line], frame: Frame) -> list[pdk.Layer]:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Any
 from unicodedata import east_asian_width
 
@@ -15,6 +16,8 @@ from greenlane.resources import DATA
 _MARGIN = (130, 70)
 _LEAST_SPAN = {"degrees": 0.02, "planar": 1e-3, "diagram": 50.0}
 _COARSE_FROM_DEGREES = 50
+_TOLERANCE, _WIDEST = 0.6, 1500  # pixels
+_Region = tuple[str, int, int, int, int]  # the outlines' scale, and west, south, east and north
 _MOST_LABELS = 60
 _LABELLED_CUSTOMERS = 15
 _LABEL_HEIGHT, _LETTER_WIDTH, _LONGEST_LABEL = 18, 6.2, 28
@@ -88,13 +91,61 @@ def labels(data: MapData, frame: Frame) -> list[Label]:
 
 def outlines(data: MapData) -> list[list[list[list[float]]]]:
     """The polygons of the countries around the points, each a list of rings."""
+    region = _region(data)
+    return _outlines_within(*region) if region else []
+
+
+def borders(data: MapData, frame: Frame) -> list[list[Position]]:
+    """Coasts and borders near the frame, thinned and drawn once: lines are the dearest thing to draw."""
+    region = _region(data)
+    return _borders_near(region, frame) if region else []
+
+
+def _region(data: MapData) -> _Region | None:
     if data.space != "degrees" or not data.points:
-        return []
+        return None
     xs, ys = [point.x for point in data.points], [point.y for point in data.points]
     span = max(max(xs) - min(xs), max(ys) - min(ys))
-    around = max(span, 5)
-    box = min(xs) - 1.5 * around, min(ys) - around, max(xs) + 1.5 * around, max(ys) + around
-    return _outlines_within("110m" if span > _COARSE_FROM_DEGREES else "50m", *map(round, box))
+    up, aside = max(span, 5), 1.5 * max(span, 5)
+    scale = "110m" if span > _COARSE_FROM_DEGREES else "50m"
+    return scale, round(min(xs) - aside), round(min(ys) - up), round(max(xs) + aside), round(max(ys) + up)
+
+
+@lru_cache(maxsize=32)
+def _borders_near(region: _Region, frame: Frame) -> list[list[Position]]:
+    def near(point: Position) -> bool:
+        x, y = frame.pixels(point)
+        return abs(x) < _WIDEST / 2 and abs(y) < 0.8 * frame.size[1]
+
+    legs: set[frozenset[Position]] = set()
+    paths: list[list[Position]] = []
+    for ring in (ring for rings in _outlines_within(*region) for ring in rings):
+        path: list[Position] = []
+        for start, end in pairwise((x, y) for x, y in ring):
+            leg = frozenset((start, end))
+            if leg not in legs and (near(start) or near(end)):
+                legs.add(leg)
+                path += [end] if path else [start, end]
+            elif path:
+                paths.append(path)
+                path = []
+        paths += [path] * bool(path)
+    return [_thinned(path, frame) for path in paths]
+
+
+def _thinned(path: list[Position], frame: Frame) -> list[Position]:
+    """Douglas and Peucker's method."""
+    pixels = np.array([frame.pixels(point) for point in path]) @ np.array([1, 1j])
+    kept, spans = {0, len(path) - 1}, [(0, len(path) - 1)]
+    while spans:
+        first, last = spans.pop()
+        chord, others = pixels[last] - pixels[first], pixels[first:last] - pixels[first]
+        away = abs((others / chord).imag * chord) if chord else abs(others)
+        if away.max() > _TOLERANCE:
+            farthest = first + int(away.argmax())
+            kept.add(farthest)
+            spans += [(first, farthest), (farthest, last)]
+    return [path[index] for index in sorted(kept)]
 
 
 @lru_cache(maxsize=32)

@@ -7,7 +7,7 @@ from itertools import accumulate
 import plotly.graph_objects as go
 
 from greenlane.figures import theme
-from greenlane.figures.plan_words import COMPONENTS
+from greenlane.figures.plan_tables import components
 from greenlane.figures.selection import EVERYTHING, Selection, kinds, names, site_colours
 from greenlane.plan import Plan, Tour
 from greenlane.study.model import Study
@@ -18,9 +18,7 @@ _MOST_NAMED_STOPS = 25
 
 def breakdown(study: Study, plan: Plan) -> go.Figure:
     """Cost and CO2 side by side, one row for each component."""
-    rows = [(COMPONENTS[share.component], share.cost, share.co2) for share in plan.breakdown]
-    rows += [("Carbon price", plan.carbon_cost or 0, 0), ("Freight risk", plan.risk_cost or 0, 0)]
-    rows = [row for row in rows if row[1] or row[2]]
+    rows = components(plan)
     figure = go.Figure()
     for column, axis, colour in ((1, "x", theme.COST), (2, "x2", theme.CO2)):
         values = [float(row[column]) for row in rows]

@@ -6,11 +6,19 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from greenlane.figures import theme
+from greenlane.figures.plan_words import COMPONENTS
 from greenlane.figures.selection import Selection, kinds, names
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 
 _CO2 = "CO₂e (t)"
+
+
+def components(plan: Plan) -> list[tuple[str, float, float]]:
+    """Name, cost and CO2. They add up to the plan's total and its emissions."""
+    rows = [(COMPONENTS[share.component], share.cost, share.co2) for share in plan.breakdown]
+    rows += [("Carbon price", plan.carbon_cost or 0, 0), ("Freight risk", plan.risk_cost or 0, 0)]
+    return [row for row in rows if row[1] or row[2]]
 
 
 def sites(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
