@@ -26,7 +26,7 @@ from greenlane.tours.steering import Course, alike, steer
 FREE_ROUNDS = 4
 HELD_ROUNDS = 3
 POOL = 4000  # tours taken from one search
-RECOMBINED = 1200  # tours that the master gets, by reduced cost
+RECOMBINED = 600  # tours that the master gets besides the best plan's, by reduced cost
 
 
 class _Run(NamedTuple):
@@ -194,10 +194,19 @@ class Heuristic:
         if relaxed.duals is None:
             return
         reduced = columns.reduced_costs(relaxed.duals)
-        order = np.argsort(reduced, kind="stable")[: RECOMBINED * (1 if cutoff < inf else 3)]
-        columns = columns[order[reduced[order] <= cutoff - relaxed.bound]]
-        nodes = None if self.control.iterations is None else 200
+        own = np.zeros(len(columns), bool)
+        if plan is not None:
+            taken = [set(keys) for keys in plan.tours()]
+            own[:] = [key in taken[b] for b, key in zip(columns.block, columns.routes.listed(), strict=True)]
+        order = np.argsort(np.where(own, -inf, reduced), kind="stable")[
+            : own.sum() + RECOMBINED * (1 if plan else 5)
+        ]
+        order = order[own[order] | (reduced[order] <= cutoff - relaxed.bound)]
+        columns = columns[order]
+        nodes = None if self.control.iterations is None else 50
         program = master.program(columns, held if self.aim.linear else {})
-        result = solve_integer(program, control, cutoff=cutoff, slack=1e-4, nodes=nodes)
+        result = solve_integer(
+            program, control, slack=1e-4, nodes=nodes, start=1.0 * own[order] if plan else None
+        )
         if result.values is not None:
             self._take(read(master, columns, result.values))

@@ -149,6 +149,7 @@ _LEAN: dict[str, Any] = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
 }
+_AROUND_A_START = {"mip_heuristic_run_rins": True, "mip_heuristic_run_rens": True}
 
 
 def solve_integer(
@@ -158,8 +159,12 @@ def solve_integer(
     cutoff: float = inf,
     slack: float = 0.0,
     nodes: int | None = None,
+    start: Floats | None = None,
 ) -> IntegerResult:
-    """Look for solutions below `cutoff`, to within the absolute `slack`."""
+    """Look for solutions below `cutoff`, to within the absolute `slack`.
+
+    `start` gives values for the last variables; HiGHS completes it and searches around it.
+    """
     highs = program.load(
         mip_rel_gap=0.0,
         mip_abs_gap=slack,
@@ -167,8 +172,11 @@ def solve_integer(
         objective_bound=cutoff,
         time_limit=control.remaining,
         mip_max_nodes=nodes or highspy.kHighsIInf,
-        **_LEAN,
+        **(_LEAN if start is None else _LEAN | _AROUND_A_START),
     )
+    if start is not None:
+        count = len(program.cost)
+        highs.setSolution(len(start), np.arange(count - len(start), count, dtype=np.int32), start)
     highs.cbMipInterrupt.subscribe(_interrupter(control))
     highs.run()
     highs.cbMipInterrupt.clear()

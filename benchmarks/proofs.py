@@ -1,0 +1,112 @@
+"""Times the proofs on tours: python benchmarks/proofs.py FOLDER [--seconds S]
+
+FOLDER holds best_known.csv and the Prins and Barreto instances that it lists. The script ends with status 1
+if a run misses its aim, or if a bound is above a best-known value.
+"""
+
+import argparse
+import csv
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+import pandas as pd
+
+from greenlane import engine, tours
+from greenlane.analysis.ladders import climb
+from greenlane.formulation import Control
+from greenlane.study.benchmark_files import read_benchmark
+from greenlane.study.model import Study
+from greenlane.study.reading import make_study, read_study
+
+# Computed by separate programs: objectives, and the prices at which each ladder steps.
+OPTIMA = {
+    "zhou2020-10": 342.9580,
+    "zhou2020-15": 535.6781,
+    "zhou2020-20": 808.6490,
+    "zhou2020-25": 953.3594,
+    "zhou2020-30": 1141.6347,
+    "shen2019": 533_235.71,
+}
+LADDERS = {
+    "zhou2020-10": [0, 89.052],
+    "zhou2020-20": [0, 3.710, 7.569, 33.810, 45.912, 73.973, 285.788],
+    "zhou2020-30": [0, 38.275, 120.531],
+}
+MOST_CUSTOMERS = 62  # larger instances get no bound
+ROUNDING = 0.05  # of the published values
+
+Result = TypeVar("Result")
+Row = tuple[bool, list[str]]
+
+
+def timed(work: Callable[..., Result], *arguments: object, **options: object) -> tuple[Result, list[str]]:
+    began, cpu = time.monotonic(), time.process_time()
+    result = work(*arguments, **options)
+    return result, [f"{time.monotonic() - began:.1f}", f"{time.process_time() - cpu:.1f}"]
+
+
+def with_three_demands(study: Study) -> Study:
+    scenarios = pd.DataFrame({"scenario": ["low", "middle", "high"], "demand_factor": [0.8, 1.0, 1.2]})
+    return make_study(
+        {**study.tables, "scenarios": scenarios}, study.settings.replace(uncertainty="expected")
+    )
+
+
+def papers() -> Iterator[Row]:
+    for name, optimum in OPTIMA.items():
+        plan, seconds = timed(engine.solve, read_study(name), time_limit=15)
+        met = plan.status == "optimal" and abs(plan.objective / optimum - 1) < 2e-7
+        yield met, [name, "15", plan.status, f"{plan.objective or 0:,.4f}", *seconds]
+    plan, seconds = timed(engine.solve, with_three_demands(read_study("zhou2020-30")), time_limit=30)
+    yield (
+        plan.found,
+        ["zhou2020-30, three demands", "30", plan.status, f"{plan.objective or 0:,.4f}", *seconds],
+    )
+    for name, prices in LADDERS.items():
+        ladder, seconds = timed(climb, read_study(name), Control.lasting(40), max_price=400)
+        met = ladder.status == "optimal" and [round(step.price, 3) for step in ladder.steps] == prices
+        yield met, [f"{name}, ladder to 400", "40", ladder.status, f"{len(ladder.steps)} steps", *seconds]
+
+
+def instances(folder: Path, seconds: float) -> Iterator[Row]:
+    with (folder / "best_known.csv").open(encoding="utf-8") as file:
+        listed = [row for row in csv.DictReader(file) if row["set"] in ("prins", "barreto")]
+    for row in listed:
+        if int(row["customers"]) <= MOST_CUSTOMERS:
+            must_prove, best = row["set"] == "prins" and int(row["customers"]) == 20, float(row["best_known"])
+            study = read_benchmark(folder / row["file"], "prodhon", {})
+            plan, times = timed(engine.solve, study, time_limit=60 if must_prove else seconds)
+            met = (plan.bound or 0) <= best + ROUNDING and (plan.status == "optimal" or not must_prove)
+            figures = [
+                "none" if value is None else f"{value:,.2f}" for value in (best, plan.objective, plan.bound)
+            ]
+            yield met, [f"{row['set']} {row['instance']}", plan.status, *figures, *times]
+
+
+def table(headings: list[str], rows: Iterator[Row]) -> bool:
+    print(f"| {' | '.join(headings)} | Wall s | CPU s |\n{'|---' * (len(headings) + 2)}|")
+    all_met = True
+    for met, cells in rows:
+        print(f"| {' | '.join(cells)} |{'' if met else ' MISSED'}", flush=True)
+        all_met &= met
+    print()
+    return all_met
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seconds", type=float, default=15, help="for each instance that need not be proven")
+    arguments = parser.parse_args()
+    tours.warm_up()
+    met = table(["Case", "Limit s", "Status", "Result"], papers())
+    headings = ["Instance", "Status", "Best known", "Plan", "Bound"]
+    met &= table(headings, instances(arguments.folder, arguments.seconds))
+    sys.exit(0 if met else 1)
+
+
+if __name__ == "__main__":
+    main()
