@@ -81,7 +81,9 @@ def test_own_depots_stay_and_lend_their_costs():
 
 def test_sites_are_proposed_for_tours_too():
     study = make(nodes=TWO_CLUSTERS[2:6], delivery="tours", vehicles=[{"type": "van", "cost_per_km": 1}])
-    assert len(proposed(study, 2, fixed_cost=100).best.plan.tours) == 2
+    plan = proposed(study, 2, fixed_cost=100).best.plan
+    assert plan.tours
+    assert plan.cost == pytest.approx(2 * 100 + 2 * 4)
 
 
 def test_customers_without_coordinates_are_refused():
