@@ -9,8 +9,10 @@ from pathlib import Path
 import executor_jobs as jobs
 import pytest
 from pandas.testing import assert_frame_equal
+from typer.testing import CliRunner
 
 from greenlane.analysis.sweeps import sweep, table
+from greenlane.cli import build_app
 from greenlane.engine import solve
 from greenlane.executor import cluster, map_items, on_cluster
 from greenlane.formulation import Control
@@ -76,6 +78,13 @@ def test_a_sweep_gives_the_same_table_as_on_this_machine(address):
         there = table(sweep(study, Control.lasting(600), axes=axes))
     assert here["plan"].nunique() > 3
     assert_frame_equal(here.drop(columns="proven_gap"), there.drop(columns="proven_gap"), rtol=1e-9)
+
+
+def test_the_command_line_takes_an_address(address, monkeypatch):
+    monkeypatch.delattr("greenlane.executor.run_locally")
+    words = ["sweep", "sun2019", "--vary", "confidence=0.9", "--dask", address, "--json"]
+    (cell,) = json.loads(CliRunner().invoke(build_app("sweep"), words).stdout)["cells"]
+    assert cell["cost"] == pytest.approx(3_111_966_000)
 
 
 def test_a_worker_killed_midway_changes_no_result(address, tmp_path):
