@@ -75,10 +75,12 @@ def _draw(tab: layout.Tab, view: jobs.View, test: Test, target: float) -> None:
 
 def _one_plan(tab: layout.Tab, study: Study, trials: list[Trial], recommended: Trial) -> None:
     by_label = {trial.label: trial for trial in trials}
-    trial = by_label.get(tab.value("shown"), recommended)
+    # A choice lasts only as long as the recommendation does, so that the map follows a new one.
+    field = f"instead of {recommended.label}"
+    trial = by_label.get(tab.value(field), recommended)
     with st.container(horizontal=True, wrap=False):
         st.selectbox(
-            "Plan on the map", list(by_label), label_visibility="collapsed", **tab.tie("shown", trial.label)
+            "Plan on the map", list(by_label), label_visibility="collapsed", **tab.tie(field, trial.label)
         )
         changes = trial.settings | {"demand_spread": study.settings.demand_spread}
         if st.button(
