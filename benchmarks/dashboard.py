@@ -41,8 +41,9 @@ REDRAW = """() => { window.redrawn = new Promise(resolve => addEventListener("ke
 }, {once: true, capture: true})); }"""
 # Presses Solve at a given moment, and notes the longest queue seen and when the answer came.
 PRESS = """moment => { window.outcome = {place: 0};
+    clearInterval(window.watch);
     setTimeout(() => document.querySelector(".st-key-start-solve button").click(), moment - Date.now());
-    setInterval(() => {
+    window.watch = setInterval(() => {
         const place = document.body.textContent.match(/number (\\d+) in the queue/);
         if (place) outcome.place = Math.max(outcome.place, +place[1]);
         if (/^Open/.test(document.querySelector(".gl-answer").textContent))

@@ -103,8 +103,8 @@ def test_periods_add_up_and_scenarios_are_weighted():
     assert (sum(emitted.y), *cap.y) == pytest.approx((plan.co2, 1, 1))
     bought, sold = plan_periods.allowances(plan, Selection()).data
     assert sum(bought.y) + sum(sold.y) == pytest.approx(plan.co2 - 2)
-    cost, co2 = plan_charts.breakdown(study, plan).data
-    assert (sum(cost.x), sum(co2.x)) == pytest.approx((plan.total, plan.co2))
+    _, costs, co2 = zip(*plan_tables.components(plan), strict=True)
+    assert (sum(costs), sum(co2)) == pytest.approx((plan.total, plan.co2))
     assert sum(plan_charts.sankey(study, plan).data[0].link.value) == pytest.approx(2 * 70 * 8)
 
 

@@ -1,4 +1,4 @@
-"""Charts of one plan: where cost and CO2 come from, how goods flow, a tour's load, and the solve itself."""
+"""Charts of one plan: how goods flow, a tour's load, and the solve itself."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,38 +7,12 @@ from itertools import accumulate
 import plotly.graph_objects as go
 
 from greenlane.figures import theme
-from greenlane.figures.plan_tables import components
 from greenlane.figures.selection import EVERYTHING, Selection, kinds, names, site_colours
 from greenlane.plan import Plan, Tour
 from greenlane.study.model import Study
 
 _MOST_NAMED_CUSTOMERS = 12
 _MOST_NAMED_STOPS = 25
-
-
-def breakdown(study: Study, plan: Plan) -> go.Figure:
-    """Cost and CO2 side by side, one row for each component."""
-    rows = components(plan)
-    figure = go.Figure()
-    for column, axis, colour in ((1, "x", theme.COST), (2, "x2", theme.CO2)):
-        values = [float(row[column]) for row in rows]
-        figure.add_bar(
-            x=values,
-            y=[row[0] for row in rows],
-            xaxis=axis,
-            orientation="h",
-            marker={"color": colour, "cornerradius": 3},
-            text=[theme.compact(value) if value else "" for value in values],
-            textposition="auto",
-            hovertemplate="%{y}: %{x:,.2~f}<extra></extra>",
-        )
-    figure.update_layout(
-        xaxis={"domain": [0, 0.47], "title": theme.safe(theme.label("Cost", "{currency}", study.settings))},
-        xaxis2={"domain": [0.53, 1], "title": "Emissions (t CO₂e)", "anchor": "y"},
-        yaxis={"autorange": "reversed", "showgrid": False},
-    )
-    figure.update_xaxes(showticklabels=False, showgrid=False, side="top")
-    return theme.style(figure, height=70 + 34 * len(rows), legend=False)
 
 
 def sankey(study: Study, plan: Plan, selection: Selection = EVERYTHING) -> go.Figure:
