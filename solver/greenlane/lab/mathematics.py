@@ -89,8 +89,8 @@ def markdown() -> str:
     lines = [
         "# The mathematics",
         "",
-        "Every statement that a model can have, without the indices for scenario, period and product. The Learn",
-        "page shows those of the open study. `python -m greenlane.lab.mathematics` prints this page.",
+        "Every statement that a model can have, without the indices for scenario, period and product. The",
+        "Learn page shows those of the open study. `python -m greenlane.lab.mathematics` prints this page.",
     ]
     for part, statements in groupby(model.statements, lambda statement: statement.part):
         lines += ["", f"## {part}"]
