@@ -52,7 +52,7 @@ def report(study: Study, plan: Plan, today: Baseline | None = None) -> str:
         "plan": plan,
         "date": date.today().isoformat(),
         "headline": plan_words.headline(study, plan),
-        "conditions": planning_words.conditions(study.settings),
+        "conditions": planning_words.conditions(study.settings, plan),
         "proof": plan_words.proof(plan),
         "map": draw(network(study, plan)),
         "settings": {

@@ -1,5 +1,7 @@
 """The answers to a planner's questions, in sentences. All of it is plain text, not yet escaped."""
 
+from collections.abc import Iterable
+
 from greenlane.analysis.planning.baseline import savings
 from greenlane.analysis.planning.greenfield import Proposal
 from greenlane.analysis.planning.serving import Serving
@@ -22,13 +24,13 @@ def comparison(before: Plan, after: Plan, settings: Settings, subject: str, refe
     return f"{subject} costs {cost} {reference}, and emits {co2 or 'the same'}."
 
 
-def conditions(settings: Settings) -> str:
+def conditions(settings: Settings, plan: Plan) -> str:
     """The carbon policy and the treatment of uncertainty, for a reader who cannot see the sidebar."""
     terms = []
-    if settings.policy in ("tax", "trade") and settings.carbon_price is not None:
-        terms.append(f"{theme.money(settings.carbon_price, settings)} a tonne")
-    if settings.policy in ("cap", "trade") and settings.carbon_cap is not None:
-        terms.append(f"a cap of {theme.tonnes(settings.carbon_cap)}")
+    if prices := _span(result.price for result in plan.periods):
+        terms.append(" ".join(filter(None, [prices, settings.currency, "a tonne"])))
+    if caps := _span(result.cap for result in plan.periods):
+        terms.append(f"a cap of {caps} t")
     policy = settings.policy + (f" ({', '.join(terms)})" if terms else "")
     sure = settings.uncertainty in ("chance", "fuzzy", "cvar")
     treatment = settings.uncertainty + f" ({theme.percent(settings.confidence)} confidence)" * sure
@@ -94,3 +96,9 @@ def _change(amount: str, saved: float, base: float) -> str:
         return ""
     share = f" ({theme.percent(abs(saved) / base)})" if base > 0 else ""
     return f"{amount}{share} {'less' if saved > 0 else 'more'}"
+
+
+def _span(values: Iterable[float | None]) -> str:
+    """The one value, or the lowest and the highest where periods or scenarios differ."""
+    known = sorted({value for value in values if value is not None})
+    return " to ".join(map(theme.number, known if len(known) < 2 else (known[0], known[-1])))
