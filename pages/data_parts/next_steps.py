@@ -1,10 +1,12 @@
 """What a list of places still lacks to give a meaningful plan, each with the control that supplies it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from greenlane.case.network import DEFAULT_RATES, TONNES
 from greenlane.study.editing import edited
 from greenlane.study.setting_forms import FORMS
 from greenlane.study.tables import filled
@@ -62,7 +64,9 @@ def _rates(sheet: Worksheet) -> None:
         ):
             for place, (name, label) in zip(st.columns(2), pair, strict=True):
                 with place:
-                    settings_editor.field(sheet, FORMS[name], settings, label)
+                    usual = DEFAULT_RATES.get(name) if settings.unit.lower() in TONNES else None
+                    form = replace(FORMS[name], default=f"{usual:g}") if usual else FORMS[name]
+                    settings_editor.field(sheet, form, settings, label)
 
 
 def _depots(sheet: Worksheet) -> None:

@@ -124,6 +124,11 @@ def test_what_is_left_out_is_reported():
     assert "lanes.csv: It is empty" in warned(read(text_file("nodes.csv", NODES), typed("lanes.csv", "")))
 
 
+def test_a_time_without_a_unit_is_said_to_be_read_as_hours():
+    lanes = typed("lanes.csv", "from,to,duration\nD1,C1,90\n")
+    assert "read as hours" in warned(read(text_file("nodes.csv", NODES), lanes))
+
+
 def test_a_customer_called_total_stays():
     study = read(typed("customers.csv", "name,lat,lon,demand\nEsso,48,2,1\nShell,49,2,5\nTotal,48.9,2.2,4\n"))
     assert list(study.nodes["id"]) == ["Esso", "Shell", "Total"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from greenlane.study.reporting import Report, listing
 from greenlane.study.tables import filled
 
 _ADDRESS = ["city", "region", "country"]
+# A town that is not found is sought again after every edit, and a search by spelling is slow.
+_lookup = lru_cache(maxsize=20_000)(gazetteer.lookup)
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def place_towns(
     position = nodes[["lat", "lon"]].to_numpy(copy=True)
     uncertain = []
     for (city, region, country), group in nodes[waiting].groupby(_ADDRESS, sort=False).indices.items():
-        match = gazetteer.lookup(city, country, region)
+        match = _lookup(city, country, region)
         if not match.candidates:
             continue
         rows = np.flatnonzero(waiting)[group]

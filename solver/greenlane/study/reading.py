@@ -65,7 +65,7 @@ def read_draft(source: Source | Sequence[Source], choices: Choices | None = None
     name = first.resolve().name if isinstance(first, Path) and first.is_dir() else first.stem
     if len(files) == 1 and files[0].suffix == ".vrp":
         return _vrplib_draft(files[0])
-    if len(located) > 1 and key(name) in (*TABLE_WORDS, *KIND_WORDS):
+    if (len(located) > 1 or isinstance(first, File)) and key(name) in (*TABLE_WORDS, *KIND_WORDS):
         name = "My study"
     draft = draft_files(files, name, choices or Choices())
     if isinstance(first, Path) and first.parent == EXAMPLES:

@@ -50,7 +50,7 @@ class Report:
                 text += f" The same holds for rows {listing(self.frame.index[positions[LISTED + 1 :]])}."
             advice = remedy if isinstance(remedy, str) else remedy(value)
             row = int(self.frame.index[position])
-            self.problems.append(Problem(self.table, text, advice, row, column, value))
+            self.problems.append(Problem(self.table, text, advice, row, column, value or None))
 
     def warn(self, where: Any, column: str, message: str, remedy: str) -> None:
         """One warning, which names all the rows that the mask selects."""
@@ -61,7 +61,9 @@ class Report:
         if len(rows) > 1:
             message += f" The same holds for row{'s' * (len(rows) > 2)} {listing(rows[1:])}."
         value = shown(self.frame[column].iloc[positions[0]])
-        self.problems.append(Problem(self.table, message, remedy, int(rows[0]), column, value, "warning"))
+        self.problems.append(
+            Problem(self.table, message, remedy, int(rows[0]), column, value or None, "warning")
+        )
 
 
 def warning(table: str, message: str, remedy: str, column: str | None = None) -> Problem:

@@ -49,9 +49,12 @@ def check_choices(choices: Choices, sheets: Sequence[Sheet]) -> list[Problem]:
         if name != EVERY_SHEET and not any(_means(name, sheet) for sheet in sheets)
     ]
     offers = [(role, ROLES, "role for a sheet") for role in choices.tables.values()]
-    offers += [(choices.decimal, ".,", "decimal mark"), (choices.distance_unit, KM_PER_UNIT, "distance unit")]
+    offers += [
+        (choices.decimal, (".", ","), "decimal mark"),
+        (choices.distance_unit, (*KM_PER_UNIT,), "distance unit"),
+    ]
     for value, known, what in offers:
-        if value and value not in tuple(known):
+        if value and value not in known:
             remedy = suggest(value, known) + f"Use one of {listing(known, 30)}."
             problems.append(Problem("reading", f"There is no such {what}.", remedy, value=value))
     return problems

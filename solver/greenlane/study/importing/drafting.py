@@ -169,7 +169,7 @@ def _part(layout: Layout, role: str, choices: Choices, problems: list[Problem]) 
     where = layout.sheet.label
     if role in MATRIX_ROLES:
         limits.enforce(where, layout.body.size, limits.LANES, "cells")
-        part = matrix_part(layout, role)
+        part = matrix_part(layout, role, problems)
     else:
         limits.enforce(where, len(layout.body), limits.most_rows(table_of(role)), "rows")
         part = table_part(layout, role, choosing.chosen_columns(choices, layout, role), problems)

@@ -30,7 +30,7 @@ def column_names(table: str) -> list[str]:
 
 @cache
 def _names(table: str) -> dict[str, tuple[str, int]]:
-    index = {}
+    index: dict[str, tuple[str, int]] = {}
     for column, aliases in COLUMN_WORDS[table].items():
         usual, _, loose = aliases.partition("|")
         index |= {key(alias): (column, LOOSE) for alias in loose.split()}

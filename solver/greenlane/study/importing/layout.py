@@ -181,7 +181,7 @@ def _is_grid(layout: Layout) -> bool:
     """Whether all but the first column holds numbers."""
     cells = lay_out(layout.sheet, matrix=True).body.iloc[:20, 1:21].to_numpy(dtype=object).ravel()
     numeric = [not re.search(r"[^\W\d]{3}|^[^\W\d]", cell) for cell in cells if cell]
-    return bool(numeric) and np.mean(numeric) > 0.8
+    return sum(numeric) > 0.8 * len(numeric)
 
 
 def matrix_role(layout: Layout) -> str:

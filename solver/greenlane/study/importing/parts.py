@@ -183,13 +183,21 @@ def _number_doubts(cells: Cells, column: Column) -> list[Problem]:
         if len(signs) > 1:
             message = f"The column mixes {' and '.join(signs)}, and nothing was converted."
             report.problems.append(warning(cells.where, message, "Use one currency.", cells.header))
+    if column.unit == "h" and not units.names_time_unit(cells.header):
+        report.problems.append(_read_as_hours(cells.where, cells.header))
     if units.is_multiple(cells.header):
         message = "The header speaks of thousands or more, but the numbers were taken as they stand."
         report.problems.append(warning(cells.where, message, "Write them out in full.", cells.header))
     return report.problems
 
 
-def matrix_part(layout: Layout, role: str) -> Part:
+def _read_as_hours(where: str, header: str | None) -> Problem:
+    return warning(
+        where, "No unit is named, so these were read as hours.", 'If not, add "(min)" to the name.', header
+    )
+
+
+def matrix_part(layout: Layout, role: str, problems: list[Problem]) -> Part:
     """A row for each cell: from the node at the left to the node above."""
     name, sheet, body = MATRIX_ROLES[role], layout.sheet, layout.body
     corner, *targets = body.columns
@@ -207,6 +215,8 @@ def matrix_part(layout: Layout, role: str) -> Part:
     hints = (corner, *sheet.titles, *above)
     if name == "distance":
         part.distance_unit = units.distance_unit(*hints)
+    elif name == "hours" and not units.names_time_unit(*hints):
+        problems.append(_read_as_hours(sheet.label, None))
     elif name == "hours" and (scale := units.hours_factor(*hints)) != 1:
         part.scales[name] = scale
     return part

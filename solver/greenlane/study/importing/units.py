@@ -65,6 +65,10 @@ def hours_factor(*texts: str) -> float:
     return next((_HOURS[word] for text in texts for word in words(text)[::-1] if word in _HOURS), 1.0)
 
 
+def names_time_unit(*texts: str) -> bool:
+    return any(word in _HOURS for text in texts for word in words(text))
+
+
 def factor(column: Column, header: str) -> float:
     """What turns the header's unit into the column's."""
     unit = unit_words(header)
