@@ -66,7 +66,7 @@ def _breakdown(study: Study, plan: Plan) -> None:
         f'<table class="gl-bars"><thead>{head}</thead><tbody>{cells}</tbody><tfoot>{total}</tfoot></table>'
     )
     if len(plan.scenarios) > 1:
-        st.caption("These are averages over the scenarios:")
+        st.caption("The figures above are averages over these scenarios.")
         result_table.show(plan_tables.scenarios(study, plan), key="scenarios")
 
 
@@ -115,7 +115,7 @@ def _assumptions(view: jobs.View, plan: Plan) -> None:
         text.problems(view.study.warnings)
     with right:
         st.markdown("**How it was found**")
-        facts = [plan.message, "Every figure and limit was checked again, apart from the solver."]
+        facts = [plan.message, "Every figure and limit was checked again, independently of the solver."]
         if plan.objective is not None:
             bound = "" if plan.bound is None else f", and no plan can be below {text.number(plan.bound)}"
             facts.append(

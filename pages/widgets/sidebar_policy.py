@@ -36,6 +36,7 @@ def show(study: Study, tied: Controls) -> None:
     if policy in ("cap", "trade"):
         blank = "From the periods table" if _by_period(study, "carbon_cap") else "Enter a cap"
         tied.amount("carbon_cap", "Cap", "t CO₂e/{period}", blank=blank)
+    _overrides(study)
     if policy == "trade":
         with st.expander("The allowance market", type="compact", key="market-settings"):
             help = "At 0, spare allowances are worthless, as with offsets."
@@ -44,6 +45,20 @@ def show(study: Study, tied: Controls) -> None:
     if policy in COMPROMISE_POLICIES:
         for name, label in (("weight_cost", "cost"), ("weight_co2", "CO₂"), ("weight_hours", "hours")):
             tied.amount(name, f"Weight of {label}", step=0.25)
+
+
+def _overrides(study: Study) -> None:
+    """Say where a table's values win over the box, which would otherwise seem to do nothing."""
+    settings, tables = study.settings, study.tables
+    priced, capped = settings.policy in ("tax", "trade"), settings.policy in ("cap", "trade")
+    for applies, table, name in (
+        (priced, "periods", "price"),
+        (priced and settings.uses_scenarios, "scenarios", "price"),
+        (capped, "periods", "cap"),
+    ):
+        column = f"carbon_{name}"
+        if applies and getattr(settings, column) is not None and tables[table][column].notna().any():
+            st.caption(f"Where the {table} table gives a {name}, that one is used.")
 
 
 def _choose(policy: str) -> None:

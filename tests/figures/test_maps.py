@@ -127,6 +127,7 @@ def test_the_three_endings_read_differently():
     plans = [plan, Plan("feasible", gap=0.0234), Plan("feasible"), Plan("no_plan"), Plan("infeasible")]
     verdicts = ["Proven best", "Within 2.4% of best", "Best found", "No plan yet", "Proven impossible"]
     assert [plan_words.proof(each)[0] for each in plans] == verdicts
+    assert plan_words.proof(Plan("optimal", gap=0.03))[0] == "Within 3% of best"
     assert plan_words.headline(study, plan).startswith("Open 2 of 3 depots to serve 3 customers")
 
 

@@ -54,7 +54,8 @@ def deck(data: MapData, width: int, height: int, *, streets: bool = False) -> pd
     frame = map_view.fit(data, width, height)
     tiled = streets and data.space == "degrees"
     layers = [
-        *([] if tiled else _land(data, frame)),
+        # Also over tiles, which may fail to come.
+        *_land(data, frame),
         *_lines(data.lines, frame),
         _customers([point for point in data.points if point.kind == "customer"]),
         *_sites([point for point in data.points if point.kind != "customer"]),

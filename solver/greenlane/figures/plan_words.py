@@ -38,6 +38,7 @@ def headline(study: Study, plan: Plan) -> str:
         f"Open {' and '.join(sites)} to serve {serve}" if sites else f"Serve {serve} direct from suppliers"
     )
     outcome = f"{theme.money(plan.total, settings, short=True)} and {theme.tonnes(plan.co2)} CO₂e"
+    outcome = outcome if settings.currency else f"a cost of {outcome}"
     return f"{action}: {'on average ' * (len(plan.scenarios) > 1)}{outcome}{horizon(study, plan)}."
 
 
@@ -50,9 +51,13 @@ def horizon(study: Study, plan: Plan) -> str:
 
 def proof(plan: Plan) -> tuple[str, str]:
     """A few words on what is proven, and what they mean."""
+    if plan.status == "optimal" and plan.gap and plan.gap > _NEGLIGIBLE_GAP:
+        return (
+            f"Within {_at_most(plan.gap)} of best",
+            "This is proven, and is as close as the settings ask for.",
+        )
     if plan.status == "optimal":
-        within = f" by more than {_at_most(plan.gap)}" if plan.gap and plan.gap > _NEGLIGIBLE_GAP else ""
-        return "Proven best", f"It is proven that no plan is better{within}."
+        return "Proven best", "It is proven that no plan is better."
     if plan.status == "infeasible":
         return "Proven impossible", "More time would not help: a demand or a limit must change."
     if plan.status == "no_plan":
