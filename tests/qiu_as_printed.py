@@ -1,4 +1,4 @@
-"""Qiu's case with the four values that the paper prints, where the example has those that reproduce its results."""
+"""Qiu's case with the four values that the paper prints, where the example has fitted ones."""
 
 from greenlane.study.reading import make_study, read_study
 

@@ -1,6 +1,6 @@
 """The optimum of a small case by enumeration, with one plain linear program for each choice.
 
-It shares no code with greenlane.flow, and has no bounds, links or dual forms that could hide the same mistake.
+It shares no code with greenlane.flow, and has none of its bounds, links or dual forms.
 """
 
 from collections import defaultdict

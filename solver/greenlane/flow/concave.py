@@ -1,4 +1,4 @@
-"""Economies of scale in handling CO2. Chords give the bounds, and close in until the exact value meets them."""
+"""Economies of scale in handling CO2. Chords give bounds, and close in until the exact value meets them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,6 +20,7 @@ from greenlane.formulation import Control
 from greenlane.goal import CO2
 
 SAME_QUANTITY = 1e-8  # of the ceiling
+ROUNDING = 1e-9  # of the objective
 TANGENT_ROUNDS = 4
 WORTHWHILE_NARROWING = 0.9
 
@@ -45,27 +46,35 @@ class ConcaveSolver:
 
     def _settle(self, record: Record, design: Flags, control: Control) -> float:
         """Offer the design's best plan to the record, and return a bound for the design."""
-        breakpoints, bound = self._narrow(design, record, control)
-        while bound < record.cutoff and not control.expired:
+        is_chosen = np.isin(self._curves.classes, self._layout.classes.of_option[design])
+        breakpoints, bound = np.stack((np.zeros_like(self._ceiling), self._ceiling * is_chosen)), -np.inf
+        while not control.expired:
+            ends, relaxed_bound = self._narrow(breakpoints[[0, -1]], design, record, control)
+            bound = max(bound, relaxed_bound)
+            if bound >= record.cutoff:
+                break
+            breakpoints = np.concatenate((ends[:1], np.clip(breakpoints[1:-1], *ends), ends[1:]))
+            if record.best and np.array_equal(record.best.design, design):
+                breakpoints = self._refined(breakpoints, record.best)
             below = self._solve_with(chords(self._curves, breakpoints), design, record, control, record.value)
             bound = max(bound, min(below.bound, below.value))
             if below.best is None or bound >= record.cutoff:
                 break
             self._descend(below.best, record, control)
             refined = self._refined(breakpoints, below.best)
-            if refined is None:  # the chords are exact at their own optimum, so only rounding is left
-                return max(bound, record.cutoff) if below.proven and record.best else bound
+            if refined is breakpoints:  # the chords are exact at their own optimum, but for rounding
+                is_exact = below.proven and record.value - below.value <= ROUNDING * abs(below.value)
+                return max(bound, record.cutoff) if is_exact else bound
             breakpoints = refined
         return bound
 
-    def _narrow(self, design: Flags, record: Record, control: Control) -> tuple[Floats, float]:
+    def _narrow(self, ends: Floats, design: Flags, record: Record, control: Control) -> tuple[Floats, float]:
         """Shrink the range [2, K, D] of each throughput to where a better plan could lie.
 
         A chord's error falls with the square of its length, which shrinks the ranges again. Branching instead
         would double the work with every depot and period.
         """
-        is_chosen = np.isin(self._curves.classes, self._layout.classes.of_option[design])
-        ends, bound = np.stack((np.zeros_like(self._ceiling), self._ceiling * is_chosen)), -np.inf
+        bound = -np.inf
         while not control.expired:
             model = self._build(chords(self._curves, ends))
             handled = np.broadcast_to(model.family("handled"), (*self._ceiling.shape, 1))[:, :, 0]
@@ -73,7 +82,8 @@ class ConcaveSolver:
             bound = max(bound, min(ranges.bound, record.value))
             if ranges.solution is None:
                 break
-            if not has_operating_integers(model) and record.offer(ranges.solution) == np.inf:
+            is_plan = not has_operating_integers(model)
+            if is_plan and record.offer(ranges.solution) == np.inf and record.best is None:
                 self._descend(ranges.solution, record, control)
             if bound >= record.cutoff or record.best is None:
                 break
@@ -111,12 +121,12 @@ class ConcaveSolver:
         ModelSolver(self._build(pieces)).solve(straight, control, only=design)
         return straight
 
-    def _refined(self, breakpoints: Floats, solution: Solution) -> Floats | None:
-        """With breakpoints at this plan's throughputs; None if they are all there already."""
+    def _refined(self, breakpoints: Floats, solution: Solution) -> Floats:
+        """With breakpoints at this plan's throughputs; the same array if they are all there already."""
         quantity = np.clip(self._handled(solution), breakpoints[0], breakpoints[-1])
         is_new = np.abs(breakpoints - quantity).min(axis=0) > SAME_QUANTITY * self._ceiling
         added = np.where(is_new, quantity, breakpoints[-1])
-        return np.sort(np.concatenate((breakpoints, added[None])), axis=0) if is_new.any() else None
+        return np.sort(np.concatenate((breakpoints, added[None])), axis=0) if is_new.any() else breakpoints
 
     def _build(self, pieces: Pieces) -> Model:
         return build_model(self._layout, self._ceilings, pieces)

@@ -33,7 +33,7 @@ def read_decisions(model: Model, values: Floats, *, keep_idle_sites: bool) -> De
 
 
 def options_of(case: Case, sites: Sequence[Site]) -> Flags:
-    """[O]: the options that `sites` name, and those of suppliers with nothing to decide. Strangers are left out."""
+    """[O]: the case's options that `sites` name, and those of suppliers with nothing to decide."""
     site = case.options.site
     chosen = ~case.nodes.selectable[site] & (case.nodes.status[site] != "closed")
     chosen[[case.option_index[s.id, s.option] for s in sites if (s.id, s.option) in case.option_index]] = True

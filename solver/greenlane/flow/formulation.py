@@ -21,7 +21,7 @@ from greenlane.formulation import Control, Outcome, Progress
 from greenlane.goal import Goal
 from greenlane.plan import Decisions, Site
 
-MODEL_FILE_SUFFIXES = (".lp", ".mps")
+MODEL_FILE_FORMATS = {".lp": "cpxlp", ".mps": "mps"}
 SECONDS_BETWEEN_BOUNDS = 0.25
 
 
@@ -75,9 +75,11 @@ class FlowFormulation:
     def write(self, path: str | Path, goal: Goal) -> None:
         """The whole model as an LP or MPS file, by the path's suffix."""
         suffix = Path(path).suffix.lower()
-        if suffix not in MODEL_FILE_SUFFIXES:
+        if suffix not in MODEL_FILE_FORMATS:
             raise ValueError(f"A model file's name must end in .lp or .mps, unlike '{Path(path).name}'.")
-        self.to_pyomo(goal).write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+        self.to_pyomo(goal).write(
+            str(path), format=MODEL_FILE_FORMATS[suffix], io_options={"symbolic_solver_labels": True}
+        )
 
 
 class _Reporter:

@@ -35,7 +35,7 @@ def depot_intake(draft: Draft) -> None:
 
 
 def material_balance(draft: Draft) -> None:
-    """stock before + inflow[k, n, m] - sum over c, p of recipe[p, m] x throughput[k, c, p] = stock[k, n, m]
+    """stock before + inflow[k, n, m] - sum of recipe[p, m] x throughput[k, c, p] = stock[k, n, m]
 
     A plant with suppliers but no recipes uses one unit of the product itself, and stocks it only once made.
     """
@@ -50,7 +50,7 @@ def material_balance(draft: Draft) -> None:
 
 
 def buy_what_is_used(draft: Draft) -> None:
-    """sum over c, p of recipe[p, m] x throughput[k, c, p] <= inflow[k, n, m], with the setting of this name"""
+    """sum of recipe[p, m] x throughput[k, c, p] <= inflow[k, n, m], with the setting of this name"""
     layout = draft.layout
     if layout.case.settings.buy_what_is_used:
         rows = draft.builder.rows("buy_what_is_used", (draft.variables.stock != NONE) & ~layout.gives)

@@ -1,4 +1,4 @@
-"""Concave handling CO2, factor x quantity ** exponent, as straight lines: chords below it or a tangent above."""
+"""Concave handling CO2, factor x quantity ** exponent, as chords below it or a tangent above it."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """[B, K, D]: from `start` to `end`, CO2 is intercept + slope x quantity. An empty piece does not exist."""
+    """[B, K, D]: from `start` to `end`, CO2 is intercept + slope x quantity. Empty pieces are void."""
 
     start: Floats
     end: Floats
@@ -45,14 +45,14 @@ class Pieces:
 
 
 def chords(curves: Curves, breakpoints: Floats) -> Pieces:
-    """Never above the curve, and exact at the `breakpoints` [B + 1, K, D], which rise from 0 to the ceiling."""
+    """Never above the curve, and exact at the rising `breakpoints` [B + 1, K, D]."""
     start, end, co2 = breakpoints[:-1], breakpoints[1:], curves.co2(breakpoints)
     slope = np.divide(co2[1:] - co2[:-1], end - start, out=np.zeros(end.shape), where=end > start)
     return Pieces(start, end, co2[:-1] - slope * start, slope)
 
 
 def tangents(curves: Curves, touching: Floats, ceiling: Floats) -> Pieces:
-    """Never below the curve, and exact at `touching` [K, D]. The tangent at 0 is upright: it allows nothing."""
+    """Never below the curve, and exact at `touching` [K, D]. At 0 it is upright, and allows nothing."""
     used, co2 = touching > 0, curves.co2(touching)
     slope = np.divide(curves.exponent * co2, touching, out=np.zeros(co2.shape), where=used)
     end = np.where(used, ceiling, 0.0)[None]

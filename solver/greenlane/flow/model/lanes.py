@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greenlane.case.model import FreightBudget, Floats, Ints
+from greenlane.case.model import Floats, FreightBudget, Ints
 from greenlane.flow.model.matrix import NONE, Tier, max_by, sum_by
 from greenlane.flow.model.variables import Draft
 from greenlane.goal import COST

@@ -1,4 +1,4 @@
-"""The index sets of the model: K stages, A arcs, R pairs and C rate classes, beside the case's N, P, O and L."""
+"""The model's index sets: K stages, A arcs, R pairs and C rate classes, beside the case's N, P, O and L."""
 
 from dataclasses import dataclass
 

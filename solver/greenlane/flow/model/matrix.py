@@ -1,7 +1,7 @@
 """A mixed-integer linear model as sparse arrays, and the builder that assembles it a family at a time.
 
-A family of variables or constraints is an array of numbers with NONE where a member does not exist. Terms that
-name a missing member are dropped, so a formula is written once, for whole arrays, with no special cases.
+A family of variables or constraints is an array of numbers, with NONE where a member does not exist. Terms
+that name a missing member are dropped, so a formula is written once, for whole arrays, with no special cases.
 """
 
 from dataclasses import dataclass

@@ -58,7 +58,7 @@ def site_capacity(draft: Draft) -> None:
 
 
 def plant_hours(draft: Draft) -> None:
-    """sum over p of hours[c, p] x throughput[k, c, p] <= sum over o in c of capacity_hours[k, o] x choose[o]"""
+    """sum over p of hours[c, p] x throughput[k, c, p] <= sum over o of capacity_hours[k, o] x choose[o]"""
     options, classes = draft.layout.case.options, draft.layout.classes
     timed = np.bincount(classes.of_option, np.isfinite(options.capacity_hours), len(classes)) > 0
     _limit_classes(

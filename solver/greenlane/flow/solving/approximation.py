@@ -1,6 +1,6 @@
 """The relaxation of a large model, solved roughly. Its bounds are nevertheless valid, and for all lanes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +18,11 @@ from greenlane.formulation import Control
 STEPS, STEPS_BETWEEN_PRICINGS, MOST_STEPS = 40, 160, 12_000
 COLUMNS_PER_MARKET = 8
 # A solve ends when its error is within the first share of the objective and the second share of the way to
-# the cutoff. Below the third share of the objective, the simplex method is the better tool.
-ROUGH_ERROR, SHARE_OF_GAP, FINEST_ERROR = 2e-3, 0.15, 2e-5
+# the cutoff, or else within the third share of the objective.
+ROUGH_ERROR, SHARE_OF_GAP, FINEST_ERROR = 3e-3, 0.15, 1e-6
+INFEASIBILITY_WEIGHT = 0.3  # broken rows err in both directions, so their sum overstates the error
+CLOSE_CALL = 1e-4  # of the objective: nearer to the cutoff than this, the simplex method decides
+PRICINGS_TO_STALL = 4
 NEARLY_WHOLE = 0.02
 
 
@@ -36,6 +39,7 @@ class Approximation:
         self._weight: float | None = None
         self._is_link = np.zeros(len(self._duals), dtype=bool)
         self._is_link[problem.model.rows_named("link")] = True
+        self._stocks = list(self._stocks_by_period())
         self.iterations = 0
 
     def support(self) -> tuple[Ints, Ints]:
@@ -43,44 +47,55 @@ class Approximation:
         return np.flatnonzero(self._duals), np.flatnonzero(self._values > 1e-6)
 
     def solve(
-        self, lower: Floats, upper: Floats, control: Control, cutoff: float, on_bound: Callable[[float], None]
+        self,
+        lower: Floats,
+        upper: Floats,
+        control: Control,
+        known: tuple[float, float],
+        on_bound: Callable[[float], None] = lambda bound: None,
     ) -> Relaxed:
-        """Within these bounds on the site columns."""
-        problem, best = self._problem, Relaxed(-np.inf)
+        """Within these bounds on the site columns. `known` is a bound already in hand, and the cutoff."""
+        problem, best, bounds = self._problem, Relaxed(-np.inf, slope=np.zeros(self._sites)), []
         saddle, rows, columns = self._restricted(lower, upper)
         for _ in range(MOST_STEPS // STEPS_BETWEEN_PRICINGS):
             if not self._advance(saddle, control):
-                return Relaxed(best.bound)
+                break
             self._values[columns], self._duals[rows], self._weight = (
                 saddle.values,
                 saddle.duals,
                 saddle.weight,
             )
             pricing = self._price(rows, lower, upper)
-            bound = problem.offset + problem.worth * pricing.bound
-            if bound > best.bound:
-                best = Relaxed(bound, slope=problem.worth * pricing.slope)
-                on_bound(bound)
-            if bound >= cutoff:
+            bounds.append(problem.offset + problem.worth * pricing.bound)
+            if bounds[-1] > best.bound:
+                best = Relaxed(bounds[-1], slope=problem.worth * pricing.slope)
+                on_bound(best.bound)
+            if best.bound >= known[1]:
                 return best
-            if cutoff == np.inf and self._proves_infeasibility(rows, lower, upper):
+            if known[1] == np.inf and self._proves_infeasibility(rows, lower, upper):
                 return Relaxed(np.inf)
-            value = problem.offset + problem.worth * (saddle.objective + saddle.infeasibility())
-            error = max(value - best.bound, problem.worth * saddle.infeasibility())
-            size = abs(best.bound) if np.isfinite(best.bound) else 0.0
-            if error <= min(ROUGH_ERROR * size, SHARE_OF_GAP * (cutoff - best.bound)):
-                break
-            if error <= FINEST_ERROR * size:
-                best = replace(best, is_close_call=True)
-                break
+            error = self._error(saddle, bounds)
             paying = self._pricer.entering(pricing, self._held, lower, upper)
-            if problem.worth * self._loss(pricing, paying) > 0.5 * error:
+            if problem.worth * self._loss(pricing, paying) > max(0.5 * error, FINEST_ERROR * abs(best.bound)):
                 market = problem.columns.market
                 self._held[best_in_each(paying, market, pricing.reduced_cost, COLUMNS_PER_MARKET)] = True
                 saddle, rows, columns = self._restricted(lower, upper)
+            elif _is_settled(error, best.bound, *known):
+                break
         sites = self._values[: self._sites]
         whole = np.where(np.abs(sites - np.round(sites)) < NEARLY_WHOLE, np.round(sites), sites)
-        return replace(best, values=whole, slope=np.zeros(len(sites)) if best.slope is None else best.slope)
+        is_close = known[1] - best.bound <= CLOSE_CALL * abs(best.bound)
+        return replace(best, values=whole, is_close_call=is_close)
+
+    def _error(self, saddle: Saddle, bounds: list[float]) -> float:
+        """How much the bound may yet rise: by the distance to the values' cost, or by its recent progress."""
+        problem, recent = self._problem, bounds[-PRICINGS_TO_STALL:]
+        if not np.isfinite(recent).all():
+            return np.inf
+        above = max(problem.offset + problem.worth * saddle.objective - max(bounds), 0.0)
+        error = above + INFEASIBILITY_WEIGHT * problem.worth * saddle.infeasibility()
+        has_history = len(bounds) > PRICINGS_TO_STALL
+        return min(error, above + 2 * (max(bounds) - min(recent))) if has_history else error
 
     def _advance(self, saddle: Saddle, control: Control) -> bool:
         for _ in range(STEPS_BETWEEN_PRICINGS // STEPS):
@@ -118,11 +133,34 @@ class Approximation:
     def _price(self, rows: Ints, lower: Floats, upper: Floats) -> Pricing:
         """With the links' prices and without: the pricer's own gates often do their work better."""
         self._balance_goal_prices()
+        duals = self._without_gains_from_stock()
         candidates = (
-            self._pricer.price(self._problem.cost, some, self._duals[some], lower, upper)
+            self._pricer.price(self._problem.cost, some, duals[some], lower, upper)
             for some in (rows, rows[~self._is_link[rows]])
         )
         return max(candidates, key=lambda pricing: pricing.bound)
+
+    def _without_gains_from_stock(self) -> Floats:
+        """Raise the balances' prices, last period first, until keeping stock does not pay.
+
+        A stock's ceiling is far above any likely stock, so a small error in its price would spoil the bound.
+        """
+        duals = self._duals.copy()
+        for columns, entries, balances, coefficients in self._stocks:
+            duals[balances] += np.minimum(self._problem.cost[columns] - entries @ duals, 0.0) / coefficients
+        return duals
+
+    def _stocks_by_period(self) -> Iterator[tuple[Ints, sparse.csr_array, Ints, Floats]]:
+        """The stock columns, their entries, the balance that each closes, and its coefficient there."""
+        model = self._problem.model
+        balance = np.where(
+            model.layout.gives, model.family("outgoing_balance"), model.family("material_balance")
+        )
+        for period in reversed(range(len(model.layout.case.periods))):
+            kept = (model.variables.stock != NONE) & (model.layout.stages.period == period)[:, None, None]
+            if kept.any():
+                columns, rows = model.variables.stock[kept], np.broadcast_to(balance, kept.shape)[kept]
+                yield columns, self._by_column[:, columns].T, rows, self._problem.coefficients[rows, columns]
 
     def _proves_infeasibility(self, rows: Ints, lower: Floats, upper: Floats) -> bool:
         """Where no plan exists the prices grow without end, until they give a positive bound at no cost."""
@@ -136,7 +174,7 @@ class Approximation:
         return float(-gains.sum())
 
     def _balance_goal_prices(self) -> None:
-        """The goal's columns are unbounded, so a bound needs their reduced costs at 0: take the nearest such prices."""
+        """The nearest prices at which the goal's unbounded columns cost nothing, as a finite bound needs."""
         problem = self._problem
         height, width = problem.model_shape
         if len(problem.cost) == width:
@@ -150,3 +188,8 @@ class Approximation:
         highs.run()
         up, down = np.reshape(highs.getSolution().col_value, (2, -1))
         duals += up - down
+
+
+def _is_settled(error: float, bound: float, floor: float, cutoff: float) -> bool:
+    allowed = max(min(ROUGH_ERROR * abs(bound), SHARE_OF_GAP * (cutoff - bound)), FINEST_ERROR * abs(bound))
+    return bool(np.isfinite(bound) and max(error, floor - bound) <= allowed)

@@ -63,7 +63,7 @@ class Shortlist:
 
 
 class Evaluator:
-    """Solves the linear program of one design after another, for one goal, and offers the plans to the record."""
+    """Solves one design's linear program after another, for one goal, and offers the plans to the record."""
 
     def __init__(
         self, problem: Problem, relaxation: Relaxation, shortlist: Shortlist, record: Record
@@ -78,22 +78,22 @@ class Evaluator:
         return design.tobytes() in self._bounds
 
     def evaluate(self, design: Flags, control: Control) -> float:
-        """A bound on the design's value, exact if the design is the best so far; `inf` if it is infeasible."""
-        key = design.tobytes()
-        if key not in self._bounds:
-            self._bounds[key] = self._solve(design, control)
-        return self._bounds[key]
-
-    def _solve(self, design: Flags, control: Control) -> float:
-        fixed = site_values(self.problem.model, design)
-        if fixed is None:
-            return np.inf
+        """A bound on the design's value: exact if it is the best so far, `inf` if it is infeasible."""
+        key, fixed = design.tobytes(), site_values(self.problem.model, design)
+        if fixed is None or key in self._bounds:
+            return self._bounds.get(key, np.inf)
+        if control.expired:
+            return -np.inf
         self.relaxation.restrict(fixed, fixed)
         self.relaxation.hold(self.shortlist.first(2, fixed))
         relaxed = self.relaxation.solve(control, self.value)
-        if relaxed.values is not None and (not self._gives_plans or self._offer(relaxed.values, control)):
-            if relaxed.bound < self.value:
-                self.best, self.value = design, relaxed.bound
+        is_valid = relaxed.values is not None and (
+            not self._gives_plans or self._offer(relaxed.values, control)
+        )
+        if is_valid and relaxed.bound < self.value:
+            self.best, self.value = design, relaxed.bound
+        if is_valid or not control.expired:
+            self._bounds[key] = relaxed.bound
         return relaxed.bound
 
     def _offer(self, values: Floats, control: Control) -> bool:

@@ -36,7 +36,8 @@ class IntegerSearch:
         configure(highs, time_limit=control.remaining, random_seed=control.seed % 2**31)
         if nodes is not None:
             configure(highs, mip_max_nodes=nodes)
-        cutoff = np.inf if self._start_from_record(highs) else record.value
+        has_start = self._start_from_record(highs)
+        cutoff = np.inf if has_start else record.value
         configure(highs, objective_bound=cutoff / problem.worth)
 
         def on_plan(event: Any) -> None:
@@ -51,7 +52,8 @@ class IntegerSearch:
         highs.cbMipInterrupt.subscribe(on_pause)
         highs.run()
         highs.clearCallbacks()
-        return min(self._conclude(highs, gap), cutoff)
+        bound = self._conclude(highs, gap)
+        return -np.inf if has_start and bound == np.inf else min(bound, cutoff)  # a plan refutes "infeasible"
 
     def _conclude(self, highs: highspy.Highs, gap: float) -> float:
         status, info, worth = highs.getModelStatus(), highs.getInfo(), self._problem.worth
@@ -86,7 +88,7 @@ class IntegerSearch:
         return True
 
     def _polish(self, values: Floats) -> float:
-        """Solve again with the whole numbers fixed, so that nothing flows through a site that is 1e-7 open."""
+        """Solve again with the whole numbers fixed, so that nothing passes a site that is 1e-7 open."""
         for margin in (0.0, *LIMIT_MARGINS):
             polished = self._completed(np.round(values[self._part.integers]), margin)
             if polished is None:

@@ -1,4 +1,4 @@
-"""The model and a goal as one scaled matrix, in which HiGHS's absolute tolerances mean the same for any study."""
+"""The model and a goal as one scaled matrix, so that HiGHS's tolerances mean the same for any study."""
 
 from dataclasses import dataclass, replace
 

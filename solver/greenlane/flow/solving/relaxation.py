@@ -19,7 +19,7 @@ STOP_CHECK_SECONDS = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """`bound` is in the goal's units, and `inf` if infeasible. `values` are scaled, and only for an optimum."""
+    """`bound` is in the goal's units, and `inf` if infeasible. `values` are scaled, and None if cut short."""
 
     bound: float
     values: Floats | None = None

@@ -1,11 +1,10 @@
 """One solve: the order in which the methods take their turns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from greenlane.case.model import Flags, Floats
-from greenlane.flow.model.matrix import NONE
 from greenlane.flow.solving.approximation import Approximation
 from greenlane.flow.solving.designs import Evaluator, count_site_columns, has_operating_integers, site_values
 from greenlane.flow.solving.integers import IntegerSearch
@@ -13,21 +12,16 @@ from greenlane.flow.solving.part import Part
 from greenlane.flow.solving.relaxation import Relaxation, Relaxed
 from greenlane.flow.solving.site_search import SiteSearch
 from greenlane.flow.solving.sketch import Sketch
-from greenlane.flow.solving.tree import Tree
+from greenlane.flow.solving.tree import Settle, Tree
 from greenlane.formulation import Control
 
-# Finds a design's best plan where the model only approximates it, and returns a bound for the design.
-Settle = Callable[[Flags, Control], float]
-
-import os
-
-LARGE_MODEL = int(os.environ.get("LARGE", 50_000))  # flows; above it, relaxations are approximated
-LARGE_INTEGER_MODEL = int(
-    os.environ.get("LARGEI", 20_000)
-)  # flows; above it, HiGHS gets one design at a time
+# Above either, the relaxations are approximated.
+LARGE_MODEL, LARGE_NETWORK = 50_000, 15_000  # flows; pairs of origin and destination
+LARGE_INTEGER_MODEL = 20_000  # flows; above it, HiGHS's branch and cut gets one design at a time
 FIRST_LANES = 5  # for each market
 MOST_FIRST_COLUMNS = 150_000
-PATIENCE = 10
+PATIENCE = 10  # neighbours of a design that local search tries
+LONG_SEARCH = 50  # nodes
 QUICK_GAP, QUICK_NODES = 1e-3, 100
 
 
@@ -41,49 +35,50 @@ class Run:
             evaluator.record,
             evaluator.shortlist,
         )
-        self._search = SiteSearch(evaluator, sketch)
+        self._sketch, self._search = sketch, SiteSearch(evaluator, sketch)
         sites = count_site_columns(self._problem.model)
         self._lower, self._upper = self._problem.columns.lower[:sites], self._problem.columns.upper[:sites]
         self._has_integers = has_operating_integers(self._problem.model)
         self._approximation: Approximation | None = None
         self._settled: dict[bytes, float] = {}
+        self._tried: set[bytes] = set()
 
     def choose_sites(self, starts: Sequence[Flags], control: Control) -> None:
         record, evaluator = self._record, self._evaluator
         for design in starts:
             evaluator.evaluate(design, control)
         if evaluator.best is None:
-            self._search.open_everything(control)
+            self._search.open_everything(control.share(0.5))
         root = self._solve_root(control)
         record.raise_bound(root.bound)
         if root.values is not None and not record.proven:
             self._search.round(root.values, control)
-            self._search.improve(control.share(0.3), PATIENCE)
+            if self._approximation or self._has_integers:  # otherwise the tree finds good plans as quickly
+                self._search.improve(control.share(0.1), PATIENCE)
         if self._has_integers and evaluator.best is not None:
-            self._find_quick_plan(evaluator.best, control.share(0.5))
+            self._settle_quickly(evaluator.best, control)
         if record.proven:
             return
-        if (
-            self._has_integers
-            and len(self._shortlist.columns) <= LARGE_INTEGER_MODEL
-            and not self._exact_settle
-        ):
+        if not self._has_integers or self._exact_settle:
+            self._branch(root, self._settle, control)
+        elif len(self._shortlist.columns) <= LARGE_INTEGER_MODEL:
             whole = IntegerSearch(Part(self._problem, self._lower, self._upper), record)
             record.raise_bound(whole.run(control, record.gap, is_whole=True))
-        else:
-            self._branch(control)
+        else:  # first the bound and good plans, and only then the proof for each design that is left
+            self._branch(root, self._settle_quickly, control)
+            self._branch(root, self._settle, control)
 
     def keep_sites(self, design: Flags, control: Control) -> None:
         self._record.raise_bound(self._evaluator.evaluate(design, control))
         if self._has_integers and len(self._shortlist.columns) > LARGE_INTEGER_MODEL:
-            self._find_quick_plan(design, control.share(0.5))
+            self._settle_quickly(design, control)
         self._record.raise_bound(self._settle(design, control))
 
     def _solve_root(self, control: Control) -> Relaxed:
         record, relaxation, flows = self._record, self._relaxation, len(self._shortlist.columns)
         relaxation.aim(self._problem)
         relaxation.restrict(self._lower, self._upper)
-        if flows <= LARGE_MODEL:
+        if flows <= LARGE_MODEL and len(self._problem.model.layout.pairs) <= LARGE_NETWORK:
             relaxation.hold(self._shortlist.first(FIRST_LANES, self._upper))
             root = relaxation.solve(control, record.cutoff, record.raise_bound)
             if root.values is not None:
@@ -94,18 +89,19 @@ class Run:
         self._approximation = Approximation(
             self._problem, len(self._lower), self._shortlist.first(count, self._upper)
         )
-        return self._approximation.solve(self._lower, self._upper, control, record.cutoff, record.raise_bound)
+        return self._approximation.solve(
+            self._lower, self._upper, control.share(0.7), (record.bound, record.cutoff), record.raise_bound
+        )
 
-    def _branch(self, control: Control) -> None:
+    def _branch(self, root: Relaxed, settle: Settle, control: Control) -> None:
         def on_node(values: Floats) -> None:
-            if self._approximation or tree.nodes % 10 == 0:
-                best = self._evaluator.best
+            if tree.nodes % (4 if self._approximation else 10) == 0:
                 self._search.round(values, control)
-                if self._evaluator.best is not best:
-                    self._search.improve(control.share(0.1), PATIENCE)
+                if self._approximation or tree.nodes >= LONG_SEARCH:
+                    self._search.improve(control.share(0.05), PATIENCE)
 
-        tree = self.tree = Tree(self._problem, self._record, self._relaxation, self._approximation)
-        tree.search(control, lambda design: self._settle(design, control), on_node)
+        tree = Tree(self._problem, self._record, self._relaxation, self._approximation, self._sketch.stakes())
+        tree.search(control, settle, on_node, root)
 
     def _settle(self, design: Flags, control: Control) -> float:
         """Find the design's best plan, and return a bound for the design."""
@@ -120,12 +116,15 @@ class Run:
             self._settled[key] = search.run(control, self._record.gap)
         return max(bound, self._settled.get(key, bound))
 
-    def _find_quick_plan(self, design: Flags, control: Control) -> None:
-        """Whole numbers for one design, on the pairs that its relaxation has found of use."""
-        fixed, pair = site_values(self._problem.model, design), self._problem.columns.pair
-        if fixed is None or self._record.proven:
-            return
+    def _settle_quickly(self, design: Flags, control: Control) -> float:
+        """Good whole numbers on the pairs that relaxations have used. The bound is the relaxed one."""
+        bound, fixed = self._evaluator.evaluate(design, control), site_values(self._problem.model, design)
+        if fixed is None or bound >= self._record.cutoff or design.tobytes() in self._tried:
+            return bound
+        self._tried.add(design.tobytes())
+        pair = self._problem.columns.pair
         useful = np.append(pair[self._evaluator.relaxation.held], pair[self._shortlist.first(3, fixed)])
-        pairs = np.isin(np.arange(len(self._problem.model.layout.pairs)), useful[useful != NONE])
+        pairs = np.isin(np.arange(len(self._problem.model.layout.pairs)), useful)
         search = IntegerSearch(Part(self._problem, fixed, fixed, pairs), self._record)
-        search.run(control, max(self._record.gap, QUICK_GAP), nodes=QUICK_NODES)
+        search.run(control.share(0.4), max(self._record.gap / 4, QUICK_GAP), nodes=QUICK_NODES)
+        return bound

@@ -10,14 +10,14 @@ from greenlane.case.model import Floats
 
 STEP = 0.99  # the scaling keeps the matrix's norm at most 1
 EQUILIBRATION_ROUNDS = 8
-ADAPTATION = 0.5
+ADAPTATION = 0.8  # how far a restart moves the weight to the ratio of the distances travelled
 # Restart when the error has fallen to the first share, or to the second and rises again,
 # or when the run since the last restart is the third share of all iterations.
-SUFFICIENT, NECESSARY, ARTIFICIAL = 0.2, 0.8, 0.36
+SUFFICIENT, NECESSARY, ARTIFICIAL = 0.2, 0.8, 0.15
 
 
 class Saddle:
-    """Minimise cost @ x within `bounds` and with coefficients @ x within `sides`, from a primal and dual start."""
+    """Minimise cost @ x within `bounds`, with coefficients @ x within `sides`, from a given start."""
 
     def __init__(
         self,
@@ -35,9 +35,10 @@ class Saddle:
         self._least, self._most = (side * self._row_scale for side in sides)
         self._x = np.clip(start[0] / self._column_scale, self._lower, self._upper)
         self._y = start[1] / self._row_scale
-        sizes = np.linalg.norm(self._cost), np.linalg.norm(np.nan_to_num(self._most, posinf=0.0))
+        sizes = _square(self._cost) ** 0.5, _square(np.nan_to_num(self._most, posinf=0.0)) ** 0.5
         # How much longer the dual steps are than the primal ones.
-        self.weight = weight or (float(sizes[0] / sizes[1]) if all(sizes) else 1.0)
+        natural = float(sizes[0] / sizes[1]) if all(sizes) else 1.0
+        self.weight = float(np.sqrt(natural * (weight or natural)))
         self._anchor = self._latest = self._x, self._y
         self._iterations = self._since_restart = 0
         self._first_error = self._last_error = np.inf
@@ -106,8 +107,8 @@ class Saddle:
     def _restart(self) -> None:
         primal, dual = (_square(new - old) for new, old in zip(self._latest, self._anchor, strict=True))
         if min(primal, dual) > 1e-20:
-            balanced = self.weight ** (1 - ADAPTATION) * (dual / primal) ** (ADAPTATION / 2)
-            self.weight = float(np.clip(balanced, 1e-6, 1e12))
+            change = np.clip((np.sqrt(dual / primal) / self.weight) ** ADAPTATION, 1 / 3, 2)
+            self.weight = float(np.clip(self.weight * change, 1e-6, 1e12))
         self._x, self._y = self._anchor = self._latest
         self._since_restart, self._last_error = 0, np.inf
 
@@ -123,7 +124,7 @@ def _blend(point: Floats, anchor: Floats, pull: float) -> Floats:
 
 
 def _equilibrate(coefficients: sparse.csr_array) -> tuple[sparse.csr_array, Floats, Floats]:
-    """Divide rows and columns by the roots of their maxima (Ruiz), then of their sums (Pock and Chambolle)."""
+    """Divide rows and columns by the roots of their maxima, then of their sums."""
     height, width = coefficients.shape
     row_of, column_of = np.repeat(np.arange(height), np.diff(coefficients.indptr)), coefficients.indices
     size, row_scale, column_scale = np.abs(coefficients.data), np.ones(height), np.ones(width)

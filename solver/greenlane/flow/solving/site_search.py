@@ -39,7 +39,7 @@ class SiteSearch:
                     return
 
     def improve(self, control: Control, patience: int) -> None:
-        """Take the first better neighbour of the best design, until the `patience` most promising all fail."""
+        """Take the best design's first better neighbour, until the `patience` most promising all fail."""
         evaluator = self._evaluator
         while (design := evaluator.best) is not None:
             untried = (moved for moved in self._neighbours(design, patience) if not evaluator.knows(moved))

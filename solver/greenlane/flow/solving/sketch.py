@@ -51,7 +51,7 @@ class Sketch:
 
     @property
     def serving(self) -> Floats:
-        """[sites + 1, customers]: the cost of a customer's whole demand from each site, and of leaving it out."""
+        """[sites + 1, customers]: the cost of a customer's whole demand from each site, and from none."""
         if self._serving is None:
             layout = self._model.layout
             arcs, demand = layout.arcs, layout.stages.pick(layout.case.demand)
@@ -66,6 +66,19 @@ class Sketch:
             unserved = 10 * rates[np.isfinite(rates)].max(initial=0.0) + self.fixed.max(initial=0.0)
             self._serving = (np.minimum(rates, unserved) * demand[:, None, customers]).sum(axis=(0, 3))
         return self._serving
+
+    def stakes(self) -> Floats:
+        """For each site column, its fixed amounts against those of a usual site."""
+        layout, variables = self._model.layout, self._model.variables
+        site = layout.case.options.site
+        relative = np.maximum(self.fixed / (self.fixed.mean() if self.fixed.any() else 1.0), 0.1)
+        stakes = np.ones(variables.count.max() + 1)
+        stakes[variables.choose] = relative / 2  # an option matters less than whether its site opens at all
+        stakes[variables.open[site]] = (np.bincount(site, relative) / np.maximum(np.bincount(site), 1))[site]
+        for column, kind in zip(variables.count, ("depot", "plant"), strict=True):
+            if column != NONE and layout.is_kind(kind).any():
+                stakes[column] = stakes[variables.open[layout.is_kind(kind)]].mean()
+        return stakes
 
     def moves(self, design: Flags, entering: Flags) -> Iterator[Flags]:
         """Designs one step away, most promising first: open, close or swap a depot, or change an option.
@@ -89,7 +102,7 @@ class Sketch:
             yield moved[:-1]
 
     def _changes(self, design: Flags, closing: np.ndarray, opening: np.ndarray) -> Floats:
-        """[closing + 1, opening + 1], the last of each being "none": each customer takes its cheapest open site."""
+        """[closing + 1, opening + 1], the last being "none", if each customer takes its cheapest site."""
         row_of = np.searchsorted(self._sources, self._model.layout.case.options.site)
         available = np.append(row_of[design], [len(self._sources)] * 2)
         offers = self.serving[available]

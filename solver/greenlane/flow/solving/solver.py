@@ -11,8 +11,9 @@ from greenlane.flow.solving.designs import Evaluator, Shortlist, count_site_colu
 from greenlane.flow.solving.problem import scale_model, with_goal
 from greenlane.flow.solving.record import Record, Solution
 from greenlane.flow.solving.relaxation import Relaxation
-from greenlane.flow.solving.run import Run, Settle
+from greenlane.flow.solving.run import Run
 from greenlane.flow.solving.sketch import Sketch, measure_prices
+from greenlane.flow.solving.tree import Settle
 from greenlane.formulation import Control
 
 REMEMBERED_PLANS = 64

@@ -15,6 +15,9 @@ from greenlane.flow.solving.record import Record
 from greenlane.flow.solving.relaxation import Relaxation, Relaxed
 from greenlane.formulation import Control
 
+# Offers a design's plans to the record, and returns a bound for the design.
+Settle = Callable[[Flags, Control], float]
+
 WHOLE = 1e-6
 # Stay with a node's child, whose basis is at hand, while its bound is in this first part of the gap.
 PLUNGE_SHARE = 0.3
@@ -31,8 +34,15 @@ class Node:
 
 class Tree:
     def __init__(
-        self, problem: Problem, record: Record, relaxation: Relaxation, approximation: Approximation | None
+        self,
+        problem: Problem,
+        record: Record,
+        relaxation: Relaxation,
+        approximation: Approximation | None,
+        stakes: Floats,
     ) -> None:
+        """`stakes` says roughly how much hangs on each site column, 1 being usual."""
+        self._stakes = stakes
         self._record, self._relaxation, self._approximation = record, relaxation, approximation
         variables, self._sites = problem.model.variables, count_site_columns(problem.model)
         self._choose, self._gate = variables.choose, problem.columns.gate[: self._sites]
@@ -45,17 +55,19 @@ class Tree:
             )
         ]
         self._closed_bound = np.inf
+        self._root = Relaxed(-np.inf)
         self.nodes = 0
 
     def search(
-        self, control: Control, settle: Callable[[Flags], float], on_node: Callable[[Floats], None]
+        self,
+        control: Control,
+        settle: Settle,
+        on_node: Callable[[Floats], None],
+        root: Relaxed,
     ) -> None:
-        """Until the record is proven or time runs out.
-
-        `settle` finds a design's best plan and returns a bound for it. `on_node` sees each fractional solution.
-        """
-        record, node = self._record, None
-        while (node or self._waiting) and not control.expired:
+        """Until the record is proven or time runs out. `on_node` sees each fractional solution."""
+        record, node, self._root = self._record, None, root
+        while (node or self._waiting) and not control.expired and not record.proven:
             node = node or heapq.heappop(self._waiting)
             children = self._explore(node, control, settle, on_node)
             least = self._waiting[0].bound if self._waiting else np.inf
@@ -76,7 +88,7 @@ class Tree:
         self,
         node: Node,
         control: Control,
-        settle: Callable[[Flags], float],
+        settle: Settle,
         on_node: Callable[[Floats], None],
     ) -> list[Node]:
         if node.bound >= self._record.cutoff:
@@ -93,7 +105,7 @@ class Tree:
         if fractional.any():
             on_node(values)
         else:
-            design_bound = max(node.bound, settle(values[self._choose] > 0.5))
+            design_bound = max(node.bound, settle(values[self._choose] > 0.5, control))
         if node.bound >= self._record.cutoff:
             return self._close(node.bound)
         node = self._fix_by_slope(node, relaxed, values)
@@ -109,8 +121,10 @@ class Tree:
     def _relax(self, node: Node, control: Control) -> tuple[Node, Relaxed]:
         """A large model's node is solved roughly, and exactly only where that leaves its fate in doubt."""
         record = self._record
+        if self.nodes == 1 and self._root.values is not None and not self._root.is_close_call:
+            return node, self._root
         if self._approximation:
-            rough = self._approximation.solve(node.lower, node.upper, control, record.cutoff, lambda _: None)
+            rough = self._approximation.solve(node.lower, node.upper, control, (node.bound, record.cutoff))
             node = replace(node, bound=max(node.bound, rough.bound))
             if not rough.is_close_call or rough.values is None:
                 return node, rough
@@ -149,14 +163,15 @@ class Tree:
             self._trials[direction, column] += 1
 
     def _most_telling(self, values: Floats, fractional: Flags) -> int:
-        """A count if one is fractional; else by the rise in bound that earlier branchings gave (pseudo-costs)."""
+        """A count if one is fractional. Else the site whose branchings have lifted the bound most so far,
+        or, while it has had none, the dearest."""
+        share = values - np.floor(values)
         if (counts := fractional & self._is_count).any():
-            return int(np.argmax(counts))
+            return int(np.argmax(np.where(counts, self._stakes * share * (1 - share), -1.0)))
         tried = (self._trials > 0) & ~self._is_count
         rates = self._gains / np.maximum(self._trials, 1)
-        usual = max(rates[tried].mean(), 1e-12) if tried.any() else 1.0
-        share = values - np.floor(values)
-        expected = np.where(tried, rates / usual, 1.0) * np.stack((share, 1 - share))
+        usual = rates[tried].sum() / (tried * self._stakes).sum() if rates[tried].any() else 1.0
+        expected = np.where(tried, rates / usual, self._stakes) * np.stack((share, 1 - share))
         return int(np.argmax(np.where(fractional, np.maximum(expected, 1e-3).prod(axis=0), -1.0)))
 
     def _children(self, node: Node, column: int, value: float) -> list[Node]:
