@@ -21,6 +21,9 @@ from pages.widgets import text
 _OPTION = re.compile(r' \(--(?:"[^"]*"|[^)"])*\)')
 
 
+_LONGEST_DETAIL = 240
+
+
 def has_sites(sheet: Worksheet) -> bool:
     return bool((sheet.tables["nodes"]["kind"] != "customer").any())
 
@@ -74,10 +77,13 @@ def answer(sheet: Worksheet, found: list[Problem]) -> None:
     holds = contents(sheet.tables)
     detail = f"{bundled.titles().get(sheet.name, sheet.name)}: {holds}." if holds else ""
     if errors:
+        # The list may be out of sight while a table is edited.
+        detail = f"{'First: ' * (errors > 1)}{errors_in(found)[0]}"[:_LONGEST_DETAIL]
         text.answer(
             f"Not yet: {text.count(errors, 'problem')} must be fixed before this can be solved.", detail
         )
         return
-    state = "ready to solve" if has_sites(sheet) else "sound, and needs sites next"
+    step = "" if has_sites(sheet) else " It needs sites next."
+    state = "ready to solve" if has_sites(sheet) else "sound"
     doubts = f", with {text.count(warnings, 'warning')} to look at" if warnings else ", with no warnings"
-    text.answer(f"The data is {state}{doubts}.", detail)
+    text.answer(f"The data is {state}{doubts}.{step}", detail)

@@ -91,7 +91,7 @@ def test_edits_even_invalid_ones_survive_more_edits_a_page_change_and_a_refresh(
         app.page.keyboard.press(key)
         app.page.wait_for_timeout(200)
     app.page.get_by_role("option", name="customer").click()
-    app.see("4 customers and 1 depot")
+    app.see("neither a row nor coordinates give it: D to 重庆")
     nodes = downloaded(app, tmp_path).nodes
     assert (nodes["name"].iloc[1], nodes["id"].iloc[4]) == ("=1+1", "重庆")
     assert nodes["demand"].tolist()[1:4] == [11, 22, 33]
