@@ -6,7 +6,7 @@ from itertools import pairwise
 from greenlane.analysis.changes import changes
 from greenlane.analysis.ladders import Ladder, climb
 from greenlane.formulation import Control
-from greenlane.plan import Status
+from greenlane.plan import RESULT_VERSION, Status
 from greenlane.study.factors import CarbonPrice, carbon_prices
 from greenlane.study.model import Study
 
@@ -39,7 +39,7 @@ class Abatement:
     blocks: tuple[Block, ...]
     reference_prices: tuple[CarbonPrice, ...]
     message: str = ""
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
     @property
     def tonnes(self) -> float:

@@ -15,7 +15,7 @@ from greenlane.case.building import build_case
 from greenlane.case.model import Case
 from greenlane.case.views import with_policy
 from greenlane.formulation import Control, Progress
-from greenlane.plan import Plan, Share, Status
+from greenlane.plan import RESULT_VERSION, Plan, Share, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 
@@ -55,7 +55,7 @@ class TradeSweep:
     ignoring: Plan | None = None  # the best plan with no policy
     price_slope: float = 0.0
     cap_is_lump_sum: bool = False
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
 
 def sweep_trade(

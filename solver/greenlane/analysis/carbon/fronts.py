@@ -13,7 +13,7 @@ from greenlane.analysis.ladders import Ladder
 from greenlane.analysis.sweeps.result import overall_status
 from greenlane.executor import map_items
 from greenlane.formulation import Control
-from greenlane.plan import Plan, Status
+from greenlane.plan import RESULT_VERSION, Plan, Status
 from greenlane.study.model import Study
 
 # step: the best plan over a range of taxes. tie: as good as two steps, at the one price where they meet.
@@ -32,7 +32,7 @@ class Front:
 class Fronts:
     status: Status
     fronts: tuple[Front, ...]
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
 
 def trace_fronts(

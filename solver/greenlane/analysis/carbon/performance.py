@@ -9,7 +9,7 @@ from greenlane.analysis.changes import describe
 from greenlane.analysis.sweeps.result import overall_status
 from greenlane.executor import map_items
 from greenlane.formulation import Control
-from greenlane.plan import Status
+from greenlane.plan import RESULT_VERSION, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 
@@ -39,7 +39,7 @@ class BestTaxes:
     least_performance: float
     rates: tuple[BestTax, ...]
     notes: tuple[str, ...] = ()
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
 
 def performance(co2: float, most: float, least: float) -> float | None:

@@ -7,7 +7,7 @@ from greenlane.analysis.carbon.explorer import Explorer, meets
 from greenlane.analysis.changes import describe
 from greenlane.analysis.ladders import Line
 from greenlane.formulation import Control, Progress
-from greenlane.plan import Plan, Status
+from greenlane.plan import RESULT_VERSION, Plan, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 
@@ -53,7 +53,7 @@ class TargetComparison:
     market_price: float | None = None
     policies: tuple[PolicyOutcome, ...] = ()
     notes: tuple[str, ...] = ()
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
     def outcome(self, policy: Instrument) -> PolicyOutcome | None:
         return next((outcome for outcome in self.policies if outcome.policy == policy), None)

@@ -8,7 +8,7 @@ from greenlane import engine
 from greenlane.analysis.sweeps.result import PlanRegister, overall_status
 from greenlane.case.building import build_case
 from greenlane.formulation import Control, Progress
-from greenlane.plan import Plan, Status
+from greenlane.plan import RESULT_VERSION, Plan, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 
@@ -40,7 +40,7 @@ class WeightSweep:
     plans: tuple[Plan, ...] = ()
     minima: tuple[float, float, float] | None = None
     message: str = ""
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
 
 def weight_grid(divisions: int) -> list[Weights]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from greenlane.analysis.changes import node_names, site_list
-from greenlane.plan import Plan, Share, Status
+from greenlane.plan import RESULT_VERSION, Plan, Share, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import StudyError
 
@@ -59,7 +59,7 @@ class Sweep:
     networks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     resumed: int = 0  # cells that were read from the checkpoint
-    format_version: int = 1
+    format_version: int = RESULT_VERSION
 
     @property
     def complete(self) -> bool:
