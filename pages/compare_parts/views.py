@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
+from greenlane.analysis.wording import node_names
 
-from greenlane.analysis.changes import changes, node_names
+from greenlane.analysis.changes import changes
 from greenlane.analysis.planning.differences import differences
 from greenlane.exports import tables
 from greenlane.figures import plan_words, planning, planning_words

@@ -3,8 +3,9 @@
 from collections import Counter
 
 import streamlit as st
+from greenlane.analysis.wording import node_names
 
-from greenlane.analysis.changes import changes, node_names
+from greenlane.analysis.changes import changes
 from greenlane.analysis.planning.baseline import Baseline, current_sites, with_current_sites
 from greenlane.figures import planning, planning_words
 from greenlane.plan import Plan

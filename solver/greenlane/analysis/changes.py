@@ -2,15 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import TypeVar
 
+from greenlane.analysis.wording import MOST_NAMES, listed, node_names, plural, site_list
 from greenlane.plan import Flow, Plan, Site
 from greenlane.study.model import Study
 
 Key = TypeVar("Key", bound=Hashable)
 
-MOST_NAMES = 3
 NOISE = 1e-6  # a share below this is the solver's rounding
 
 
@@ -33,22 +33,6 @@ def changes(study: Study, before: Plan, after: Plan) -> tuple[str, ...]:
 def describe(study: Study, before: Plan, after: Plan, most: int = 3) -> str:
     """The first `most` changes in one line."""
     return ", ".join(changes(study, before, after)[:most]) or "no change"
-
-
-def node_names(study: Study) -> dict[str, str]:
-    return {node: name or node for node, name in zip(study.nodes["id"], study.nodes["name"], strict=True)}
-
-
-def site_list(sites: Iterable[Site], names: Mapping[str, str], most: int = MOST_NAMES) -> str:
-    """For example "Lyon (large), Metz and 2 more"."""
-    labels = [names.get(site.id, site.id) + (f" ({site.option})" if site.option else "") for site in sites]
-    return _listed(labels, most) or "no sites"
-
-
-def _listed(words: Sequence[str], most: int = MOST_NAMES) -> str:
-    if len(words) > most:
-        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _percent(share: float) -> str:
@@ -173,9 +157,7 @@ def _customers(
         return
     gainers = {origin for gains in moved.values() for origin, _ in gains}
     whole = all(sum(gain for _, gain in gains) > 1 - NOISE for gains in moved.values())
-    who = (
-        _listed([names.get(node, node) for node in moved]) if len(moved) < 3 else f"{len(moved):,} customers"
-    )
+    who = listed([names.get(node, node) for node in moved]) if len(moved) < 3 else f"{len(moved):,} customers"
     if len(gainers) == 1:
         (origin,) = gainers
         yield f"serve {who} {'' if whole else 'more '}from {names.get(origin, origin)}"
@@ -194,7 +176,7 @@ def _sources(before: Plan, after: Plan, names: Mapping[str, str], kinds: Mapping
             for plan in (before, after)
         )
         if gains := _gains(old, new):
-            gainers = _listed([names.get(node, node) for node, _ in gains])
+            gainers = listed([names.get(node, node) for node, _ in gains], MOST_NAMES)
             yield f"shift {_percent(sum(gain for _, gain in gains))} of {what} to {gainers}"
 
 
@@ -207,13 +189,9 @@ def _tours(before: Plan, after: Plan) -> Iterator[str]:
         if old or new:
             yield "deliver on tours" if new else "deliver directly"
     elif len(before.tours) != len(after.tours):
-        yield f"drive {len(after.tours):,} {_tour_word(len(after.tours))} instead of {len(before.tours):,}"
+        yield f"drive {plural(len(after.tours), 'tour')} instead of {len(before.tours):,}"
     elif changed := len(new - old):
-        yield f"reroute {changed:,} {_tour_word(changed)}"
-
-
-def _tour_word(count: int) -> str:
-    return "tour" if count == 1 else "tours"
+        yield f"reroute {plural(changed, 'tour')}"
 
 
 def _remainder(before: Plan, after: Plan) -> Iterator[str]:

@@ -73,7 +73,10 @@ def examples() -> None:
 
 
 def _rows(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    def named(site: dict[str, str]) -> str:
-        return f"{site['id']} ({site['option']})" if site["option"] else site["id"]
+    from greenlane.analysis.wording import site_label
+    from greenlane.plan import Site
 
-    return [{**entry, "sites": "; ".join(map(named, entry["sites"]))} for entry in entries]
+    return [
+        {**entry, "sites": "; ".join(site_label(Site(**site)) for site in entry["sites"])}
+        for entry in entries
+    ]

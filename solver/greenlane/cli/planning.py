@@ -160,7 +160,7 @@ def _totals(plan: "Plan") -> dict[str, Any]:
 
 
 def _plans(out: Terminal, study: "Study", heading: str, plans: dict[str, "Plan"]) -> None:
-    from greenlane.analysis.changes import node_names, site_list
+    from greenlane.analysis.wording import node_names, site_list
     from greenlane.figures import plan_words, theme
 
     names = node_names(study)

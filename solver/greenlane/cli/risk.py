@@ -23,8 +23,8 @@ _DETAILS = ("flows", "tours", "production", "stock", "shortages", "throughput", 
 @study_command
 def regret(job: Job) -> None:
     """Compare plans with each scenario's own best: regret limits, EVPI and VSS."""
-    from greenlane.analysis.changes import site_list
     from greenlane.analysis.risk.regret import analyse_regret
+    from greenlane.analysis.wording import site_list
 
     job.check_out(*TABLE_SUFFIXES)
     result = job.run(analyse_regret)

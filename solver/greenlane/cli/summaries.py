@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from greenlane.analysis.wording import node_names, site_label
 from greenlane.cli.terminal import Terminal
 from greenlane.figures.theme import count, money, number, percent
 from greenlane.plan import Plan
@@ -94,17 +95,13 @@ def _figures(study: Study, plan: Plan) -> list[tuple[str, str]]:
     return [*rows, ("Seconds", number(plan.seconds, 1))]
 
 
-def _names(study: Study) -> dict[str, str]:
-    return {node: name or node for node, name in zip(study.nodes["id"], study.nodes["name"], strict=True)}
-
-
 def _sites(study: Study, plan: Plan) -> str:
-    names = _names(study)
-    return ", ".join(names[site.id] + (f" ({site.option})" if site.option else "") for site in plan.sites)
+    names = node_names(study)
+    return ", ".join(site_label(site, names) for site in plan.sites)
 
 
 def _show_sites(terminal: Terminal, study: Study, plan: Plan) -> None:
-    names, kinds = _names(study), dict(zip(study.nodes["id"], study.nodes["kind"], strict=True))
+    names, kinds = node_names(study), dict(zip(study.nodes["id"], study.nodes["kind"], strict=True))
     probability = {row.scenario: row.probability for row in plan.scenarios}
     handled = dict.fromkeys(names, 0.0)
     for amount in plan.throughput:
@@ -119,7 +116,7 @@ def _show_sites(terminal: Terminal, study: Study, plan: Plan) -> None:
 def _show_tours(terminal: Terminal, study: Study, plan: Plan) -> None:
     if not plan.tours:
         return
-    names = _names(study)
+    names = node_names(study)
     rows = (
         (
             " ".join(filter(None, (tour.scenario, tour.period, tour.vehicle))),

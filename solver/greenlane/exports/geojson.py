@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from greenlane.analysis.changes import node_names
 from greenlane.analysis.planning.serving import cost_to_serve
+from greenlane.analysis.wording import node_names
 from greenlane.case.geometry import in_degrees
 from greenlane.plan import Plan, dump
 from greenlane.study.model import Study

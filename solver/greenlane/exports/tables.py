@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from greenlane.analysis.changes import node_names
 from greenlane.analysis.planning.serving import Serving, cost_to_serve
+from greenlane.analysis.wording import node_names
 from greenlane.figures.theme import label, number
 from greenlane.plan import Plan
 from greenlane.study.model import Study

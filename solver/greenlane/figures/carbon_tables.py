@@ -10,10 +10,11 @@ from greenlane.analysis.carbon.allowances import TradeSweep
 from greenlane.analysis.carbon.fronts import Fronts
 from greenlane.analysis.carbon.performance import BestTaxes
 from greenlane.analysis.carbon.targets import TargetComparison
-from greenlane.analysis.changes import describe, node_names, site_list
+from greenlane.analysis.changes import describe
 from greenlane.analysis.frontiers import Frontier
 from greenlane.analysis.ladders import Ladder
 from greenlane.analysis.sweeps import Sweep
+from greenlane.analysis.wording import node_names, site_list
 from greenlane.figures import theme
 from greenlane.figures.carbon_words import POLICY_NAMES
 from greenlane.figures.sweeps import NO_PLAN, setting_label, value_text

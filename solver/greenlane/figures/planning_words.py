@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from greenlane.analysis.planning.baseline import savings
 from greenlane.analysis.planning.greenfield import Proposal
 from greenlane.analysis.planning.serving import Serving
-from greenlane.analysis.planning.wording import listed
+from greenlane.analysis.wording import listed
 from greenlane.figures import theme
 from greenlane.plan import Plan
 from greenlane.study.settings import Settings

@@ -9,6 +9,7 @@ from greenlane.analysis.risk.protection import confidence_levels
 from greenlane.analysis.risk.regret import analyse_regret
 from greenlane.analysis.risk.situation_files import bundled_situations
 from greenlane.analysis.risk.situations import Draws
+from greenlane.analysis.wording import site_label
 from greenlane.engine import run
 from greenlane.figures.theme import ABSENT, number
 from greenlane.formulation import Control, Progress
@@ -78,7 +79,7 @@ def markdown(comparisons: list[Comparison]) -> str:
 
 
 def _sites(plan: Plan) -> str | None:
-    return ", ".join(site.id + (f" ({site.option})" if site.option else "") for site in plan.sites) or None
+    return ", ".join(map(site_label, plan.sites)) or None
 
 
 def _sun(study: Study, control: Control) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from greenlane import engine
 from greenlane.analysis.planning.edits import Edit, cells, edited, setting
-from greenlane.analysis.planning.wording import figure, listed, plural
+from greenlane.analysis.wording import figure, listed, plural
 from greenlane.audit import audit
 from greenlane.case.building import build_case
 from greenlane.case.model import Case, Flags, Ints, Legs

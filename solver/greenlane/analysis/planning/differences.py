@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from greenlane.analysis.planning.wording import figure, listed, plural
+from greenlane.analysis.wording import figure, listed, plural
 from greenlane.study.columns import TABLES, Table
 from greenlane.study.model import Study
 

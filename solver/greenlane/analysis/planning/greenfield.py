@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from greenlane import engine
 from greenlane.analysis.planning.medians import weighted_medians
-from greenlane.analysis.planning.wording import plural
+from greenlane.analysis.wording import plural
 from greenlane.case.demand import demand_spread
 from greenlane.case.geometry import circuity, in_degrees
 from greenlane.case.model import Floats

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from greenlane.analysis.changes import node_names, site_list
+from greenlane.analysis.wording import node_names, site_list
 from greenlane.plan import RESULT_VERSION, Plan, Share, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import StudyError

@@ -12,7 +12,7 @@ from greenlane.analysis.planning.diagnosis.capacities import capacity_levers
 from greenlane.analysis.planning.diagnosis.levers import Lever, fleet_levers, limit_levers, switches
 from greenlane.analysis.planning.diagnosis.probing import Floor, Prober
 from greenlane.analysis.planning.edits import Edit, cells, edited
-from greenlane.analysis.planning.wording import amount, listed, round_up
+from greenlane.analysis.wording import amount, listed, round_up
 from greenlane.case.building import build_case
 from greenlane.case.model import Case
 from greenlane.formulation import Control, Progress

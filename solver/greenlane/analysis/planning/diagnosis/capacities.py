@@ -9,7 +9,7 @@ from greenlane.analysis.planning.diagnosis import checks
 from greenlane.analysis.planning.diagnosis.checks import Finding
 from greenlane.analysis.planning.diagnosis.levers import Lever
 from greenlane.analysis.planning.edits import Edit, cells
-from greenlane.analysis.planning.wording import amount, figure
+from greenlane.analysis.wording import amount, figure
 from greenlane.case.model import Case
 from greenlane.study.columns import EVERY_SITE
 from greenlane.study.model import Study

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
 
-from greenlane.analysis.planning.wording import amount, figure, listed, plural, round_up
+from greenlane.analysis.wording import amount, figure, listed, plural, round_up
 from greenlane.case.model import Case, Flags, Floats, Ints, limited
 from greenlane.study.columns import KINDS
 

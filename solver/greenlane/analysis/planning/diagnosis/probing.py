@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from greenlane import engine
 from greenlane.analysis.planning.edits import Edit, edited
-from greenlane.analysis.planning.wording import round_up
+from greenlane.analysis.wording import round_up
 from greenlane.case.model import Case
 from greenlane.formulation import Control, Progress
 from greenlane.plan import Decisions, Plan, Status

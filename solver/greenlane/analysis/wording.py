@@ -1,7 +1,12 @@
-"""Figures and names inside sentences."""
+"""Figures, nodes and sites inside sentences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+from greenlane.plan import Site
+from greenlane.study.model import Study
+
+MOST_NAMES = 3
 
 
 def figure(value: float) -> str:
@@ -24,6 +29,21 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def node_names(study: Study) -> dict[str, str]:
+    return {node: name or node for node, name in zip(study.nodes["id"], study.nodes["name"], strict=True)}
+
+
+def site_label(site: Site, names: Mapping[str, str] | None = None) -> str:
+    """For example "Lyon (large)". Without `names`, the site goes by its id."""
+    name = names.get(site.id, site.id) if names else site.id
+    return f"{name} ({site.option})" if site.option else name
+
+
+def site_list(sites: Iterable[Site], names: Mapping[str, str], most: int = MOST_NAMES) -> str:
+    """For example "Lyon (large), Metz and 2 more"."""
+    return listed([site_label(site, names) for site in sites], most) or "no sites"
 
 
 def round_up(value: float, digits: int = 5) -> float:
