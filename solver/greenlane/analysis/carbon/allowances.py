@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from greenlane import engine
+from greenlane.analysis.series import PlanRegister, overall_status
 from greenlane.analysis.sweeps import Cell, Sweep, sweep
 from greenlane.analysis.sweeps.axes import checked_values, evenly
-from greenlane.analysis.sweeps.result import PlanRegister, overall_status
 from greenlane.case.building import build_case
 from greenlane.case.model import Case
 from greenlane.case.views import with_policy

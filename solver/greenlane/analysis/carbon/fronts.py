@@ -10,7 +10,7 @@ import numpy as np
 from greenlane.analysis.carbon.confidence import USUAL_LEVELS, confidence_levels
 from greenlane.analysis.frontiers import Frontier, trace
 from greenlane.analysis.ladders import Ladder
-from greenlane.analysis.sweeps.result import overall_status
+from greenlane.analysis.series import overall_status
 from greenlane.executor import map_items
 from greenlane.formulation import Control
 from greenlane.plan import RESULT_VERSION, Plan, Status

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from greenlane.analysis.carbon.confidence import confidence_levels
 from greenlane.analysis.carbon.explorer import CO2_TOLERANCE, Explorer
 from greenlane.analysis.changes import describe
-from greenlane.analysis.sweeps.result import overall_status
+from greenlane.analysis.series import overall_status
 from greenlane.executor import map_items
 from greenlane.formulation import Control
 from greenlane.plan import RESULT_VERSION, Status

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from greenlane import engine
-from greenlane.analysis.sweeps.result import PlanRegister, overall_status
+from greenlane.analysis.series import PlanRegister, overall_status
 from greenlane.case.building import build_case
 from greenlane.formulation import Control, Progress
 from greenlane.plan import RESULT_VERSION, Plan, Status

@@ -1,6 +1,5 @@
 """Where could depots go? Sites proposed from the customers alone, then solved for each number of depots."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,13 +9,14 @@ from scipy.spatial.distance import cdist
 
 from greenlane import engine
 from greenlane.analysis.planning.medians import weighted_medians
+from greenlane.analysis.series import SolveStatus, overall_status
 from greenlane.analysis.wording import plural
 from greenlane.case.demand import demand_spread
 from greenlane.case.geometry import circuity, in_degrees
 from greenlane.case.model import Floats
 from greenlane.case.network import DEFAULT_RATES, TONNES
 from greenlane.formulation import Control, Progress
-from greenlane.plan import Plan, Status, weakest
+from greenlane.plan import Plan, Status
 from greenlane.study.distances import EARTH_RADIUS_KM
 from greenlane.study.gazetteer import nearest_town
 from greenlane.study.model import Study
@@ -103,8 +103,10 @@ def propose(
         starts = [choice.plan.decisions for choice in proposal.solved[-1:]]
         exactly = network.with_settings(min_depots=count, max_depots=count)
         plan = engine.run(exactly, control.share(1 / (len(counts) - done)), starts=starts)
-        proposal = replace(proposal, choices=(*proposal.choices, Choice(count, plan)))
-        proposal = replace(proposal, status=_status(proposal, len(counts)))
+        choices = (*proposal.choices, Choice(count, plan))
+        statuses: list[SolveStatus] = [choice.plan.status for choice in choices]
+        statuses += ["not_run"] * (len(counts) - len(choices))
+        proposal = replace(proposal, choices=choices, status=overall_status(statuses))
     return proposal
 
 
@@ -221,12 +223,3 @@ def _unused(wish: str, taken: set[str]) -> str:
         name = f"{wish} {number}"
     taken.add(name)
     return name
-
-
-def _status(proposal: Proposal, wanted: int) -> Status:
-    """A number of depots that is proven impossible is an answer too."""
-    statuses: Sequence[Status] = [choice.plan.status for choice in proposal.choices]
-    settled = len(statuses) == wanted and set(statuses) <= {"optimal", "infeasible"}
-    if not proposal.solved:
-        return weakest(statuses) if settled else "no_plan"
-    return "optimal" if settled else "feasible"

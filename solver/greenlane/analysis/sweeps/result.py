@@ -1,20 +1,19 @@
-"""What a sweep found, and which of its plans are the same plan."""
+"""What a sweep found."""
 
-import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
+from greenlane.analysis.series import PlanRegister, SolveStatus, overall_status
 from greenlane.analysis.wording import node_names, site_list
 from greenlane.plan import RESULT_VERSION, Plan, Share, Status
 from greenlane.study.model import Study
 from greenlane.study.problems import StudyError
 
 Value = bool | int | float | str
-CellStatus = Status | Literal["invalid", "not_run"]
 MEASURES = ("objective", "total", "cost", "carbon_cost", "risk_cost", "co2", "hours")
 
 
@@ -26,14 +25,14 @@ class Axis:
 
 @dataclass(frozen=True)
 class Cell:
-    """One solve. `invalid`: these settings do not go together. `not_run`: the time ran out before it.
+    """One solve.
 
     `plan` and `network` are positions in the sweep's lists. Cells have the same network if the same sites are
     open with the same options, and the same plan if they also use the same lanes or tours.
     """
 
     values: tuple[Value, ...]
-    status: CellStatus
+    status: SolveStatus
     message: str = ""
     objective: float | None = None
     total: float | None = None
@@ -74,45 +73,6 @@ def grid(axes: Sequence[Axis]) -> list[dict[str, Value]]:
     """The settings of each cell."""
     names = [axis.name for axis in axes]
     return [dict(zip(names, values, strict=True)) for values in product(*(axis.values for axis in axes))]
-
-
-def _structure(plan: Plan) -> Hashable:
-    lanes = {(flow.origin, flow.destination, flow.mode, flow.product, flow.period) for flow in plan.flows}
-    tours = {(tour.depot, tour.vehicle, tour.stops, tour.end, tour.period) for tour in plan.tours}
-    return frozenset(plan.sites), frozenset(lanes), frozenset(tours)
-
-
-def _tied(one: Plan, other: Plan) -> bool:
-    """Equal twins, such as a tour and its reverse, between which a solver chooses at random."""
-    return set(one.sites) == set(other.sites) and all(
-        math.isclose(getattr(one, measure), getattr(other, measure), rel_tol=1e-11)
-        for measure in ("cost", "co2", "hours")
-    )
-
-
-class PlanRegister:
-    """Numbers plans in the order in which they are first seen."""
-
-    def __init__(self) -> None:
-        self.plans: list[Plan] = []
-        self._numbers: dict[Hashable, int] = {}
-
-    def number(self, plan: Plan) -> int:
-        structure = _structure(plan)
-        if structure not in self._numbers:
-            twin = next((number for number, known in enumerate(self.plans) if _tied(known, plan)), None)
-            self._numbers[structure] = len(self.plans) if twin is None else twin
-            if twin is None:
-                self.plans.append(plan)
-        return self._numbers[structure]
-
-
-def overall_status(statuses: Iterable[CellStatus]) -> Status:
-    """Of separate answers. One that is proven to have no plan is an answer too, and weakens no other."""
-    seen = set(statuses) - {"invalid"}
-    if seen & {"optimal", "feasible"}:
-        return "optimal" if seen <= {"optimal", "infeasible"} else "feasible"
-    return "infeasible" if seen == {"infeasible"} else "no_plan"
 
 
 def assemble(study: Study, axes: Sequence[Axis], outcomes: Sequence[Plan | StudyError | None]) -> Sweep:
