@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from greenlane import engine, policy
-from greenlane.analysis.ladders import Line, envelope, without_policy
+from greenlane.analysis.envelopes import Line, envelope
+from greenlane.analysis.ladders import without_policy
 from greenlane.engine.verdict import verdict
 from greenlane.formulation import Control
 from greenlane.goal import CO2, COST, Goal, Limit, Max, Sum

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from greenlane.analysis.carbon.confidence import USUAL_LEVELS, confidence_levels
+from greenlane.analysis.envelopes import Line
 from greenlane.analysis.frontiers import Frontier, trace
 from greenlane.analysis.ladders import Ladder
 from greenlane.analysis.series import overall_status
@@ -59,7 +60,8 @@ def _trace_at(shared: tuple[Study, int], level: float, control: Control) -> Fron
 
 def position(plan: Plan) -> tuple[float, float]:
     """CO2 and the cost before any carbon payment: where a plan lies on a chart of the trade-off."""
-    return plan.co2 or 0.0, (plan.cost or 0.0) + (plan.risk_cost or 0.0)
+    line = Line.of(plan)
+    return line.co2, line.cost
 
 
 def tax_reach(frontier: Frontier, ladder: Ladder) -> tuple[Reach, ...]:

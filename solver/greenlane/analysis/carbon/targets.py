@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from greenlane.analysis.carbon.explorer import Explorer, meets
+from greenlane.analysis.carbon.explorer import CO2_TOLERANCE, Explorer, meets
 from greenlane.analysis.changes import describe
-from greenlane.analysis.ladders import Line
+from greenlane.analysis.envelopes import Line
 from greenlane.formulation import Control, Progress
 from greenlane.plan import RESULT_VERSION, Plan, Status
 from greenlane.study.model import Study
@@ -128,7 +128,7 @@ def _checked(cut: float | None, tonnes: float | None, price: float | None) -> _Q
 def _outcome(
     study: Study, baseline: Line, policy: Instrument, found: Line, price: float | None, target: float
 ) -> PolicyOutcome:
-    excess = 0.0 if meets(found, target) and target <= found.co2 * (1 + 1e-7) else found.co2 - target
+    excess = 0.0 if meets(found, target) and target <= found.co2 * (1 + CO2_TOLERANCE) else found.co2 - target
     bought = {"trade": excess, "offsets": max(excess, 0.0)}.get(policy, 0.0)
     payment = (price or 0.0) * (found.co2 if policy == "tax" else bought)
     extra = found.cost - baseline.cost
@@ -145,7 +145,7 @@ def _outcome(
         paid_to=None if not payment else "state" if policy == "tax" else "market",
         total=found.cost + payment,
         cost_per_tonne=extra / abated if abated else None,
-        burden_per_tonne=(extra + payment) / counted if counted > 1e-7 * baseline.co2 else None,
+        burden_per_tonne=(extra + payment) / counted if counted > CO2_TOLERANCE * baseline.co2 else None,
         change=describe(study, baseline.plan, found.plan),
         plan=found.plan,
     )
