@@ -1,6 +1,7 @@
 """The Pareto fronts of several confidence levels on one chart."""
 
-from greenlane.analysis.carbon.confidence import has_confidence, has_spread
+from greenlane.analysis.carbon.confidence import has_confidence
+from greenlane.case.demand import has_spread
 from greenlane.figures import carbon_tables, front_words, theme
 from greenlane.figures.fronts import fronts_chart
 from pages.widgets import layout

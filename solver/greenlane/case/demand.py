@@ -40,6 +40,11 @@ def capacity_spread(study: Study) -> Spread:
     )
 
 
+def has_spread(study: Study) -> bool:
+    """Without a spread of demand or capacity, every confidence level gives the same plan."""
+    return demand_spread(study).exists or capacity_spread(study).exists
+
+
 def shortage_costs(study: Study, axes: Axes) -> Floats:
     """[T, N, P], inf where all must be delivered."""
     costs = _from_nodes(study, axes, "shortage_cost")

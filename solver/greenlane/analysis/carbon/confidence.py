@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from greenlane.analysis.sweeps.axes import checked_values
-from greenlane.case.demand import capacity_spread, demand_spread
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 from greenlane.study.settings import Settings
@@ -16,12 +15,7 @@ def has_confidence(settings: Settings) -> bool:
     return settings.uncertainty in USUAL_LEVELS
 
 
-def has_spread(study: Study) -> bool:
-    """Without a spread of demand or capacity, every confidence level gives the same plan."""
-    return bool(demand_spread(study).exists or capacity_spread(study).exists)
-
-
-def confidence_levels(study: Study, asked: Sequence[float] | None) -> tuple[float | None, ...]:
+def levels_to_try(study: Study, asked: Sequence[float] | None) -> tuple[float | None, ...]:
     """Those asked for, else the usual ones; a lone None where confidence plays no part."""
     if asked is None:
         return USUAL_LEVELS.get(study.settings.uncertainty, (None,))

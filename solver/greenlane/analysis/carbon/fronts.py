@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from greenlane.analysis.carbon.confidence import USUAL_LEVELS, confidence_levels
+from greenlane.analysis.carbon.confidence import USUAL_LEVELS, levels_to_try
 from greenlane.analysis.envelopes import Line
 from greenlane.analysis.frontiers import Frontier, trace
 from greenlane.analysis.ladders import Ladder
@@ -41,7 +41,7 @@ def trace_fronts(
 ) -> Fronts:
     """One front for each level of the study's fuzzy or chance treatment. Raises StudyError."""
     asked = confidences or USUAL_LEVELS.get(study.settings.uncertainty, ())
-    levels = [level for level in confidence_levels(study, asked) if level is not None]
+    levels = [level for level in levels_to_try(study, asked) if level is not None]
 
     def gather(results: Sequence[Frontier | None]) -> Fronts:
         pairs = zip(levels, results, strict=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from greenlane.analysis.carbon.confidence import confidence_levels
+from greenlane.analysis.carbon.confidence import levels_to_try
 from greenlane.analysis.carbon.explorer import CO2_TOLERANCE, Explorer
 from greenlane.analysis.changes import describe
 from greenlane.analysis.series import overall_status
@@ -59,7 +59,7 @@ def best_taxes(
         remedy = "Give a share above 0 and up to 100%."
         value = f"{100 * least_performance:g}%"
         raise StudyError([Problem("best tax", "No tax can be chosen by this.", remedy, value=value)])
-    levels = confidence_levels(study, confidences)
+    levels = levels_to_try(study, confidences)
 
     def gather(results: Sequence[tuple[BestTax, tuple[str, ...]] | None]) -> BestTaxes:
         rates = [

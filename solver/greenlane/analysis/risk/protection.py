@@ -9,7 +9,7 @@ from greenlane.analysis.risk.estimates import Chance
 from greenlane.analysis.risk.replanning import Replanned, replan
 from greenlane.analysis.risk.situations import Draws, Situations, Source, unprotected
 from greenlane.analysis.risk.standing import Reliability, reliability
-from greenlane.case.demand import capacity_spread, demand_spread
+from greenlane.case.demand import demand_spread, has_spread
 from greenlane.executor import map_items
 from greenlane.formulation import Control
 from greenlane.plan import RESULT_VERSION, Plan, Status, weakest
@@ -70,7 +70,7 @@ def confidence_levels(
     confidences: Sequence[float] | None = None,
 ) -> Protection:
     """A plan for each confidence, under `treatment`, else the study's, else the one that suits the draws."""
-    if not (demand_spread(study).exists or capacity_spread(study).exists):
+    if not has_spread(study):
         remedy = "Give demand_low and demand_high or demand_sd, or set demand_spread (0.2 is ±20%)."
         raise StudyError([Problem("nodes", "Confidence changes nothing, as no figure has a spread.", remedy)])
     situations = Situations(study, draws, control.seed)
@@ -94,7 +94,7 @@ def compare_treatments(
     recipes: list[Recipe] = []
     if demand_spread(study).exists:
         recipes += [_at("chance", level) for level in sorted({confidence, 0.99})]
-    if demand_spread(study).exists or capacity_spread(study).exists:
+    if has_spread(study):
         recipes += [
             _at("fuzzy", confidence),
             _at("fuzzy", 1.0),
