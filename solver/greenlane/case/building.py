@@ -14,7 +14,7 @@ from greenlane.case.network import build_lanes, build_legs
 from greenlane.case.remarks import Remarks
 from greenlane.case.sites import build_nodes, build_options
 from greenlane.study.model import Study
-from greenlane.study.settings import Settings
+from greenlane.study.settings import COMPROMISE_POLICIES, Settings
 
 
 def build_case(study: Study) -> Case:
@@ -95,7 +95,7 @@ def _freight_budgets(settings: Settings, remarks: Remarks) -> tuple[FreightBudge
 
 def _default_notes(settings: Settings) -> list[str]:
     """Settings that shaped the result although the study does not give them."""
-    direct, compromise = settings.delivery == "direct", settings.policy in ("weighted", "ideal")
+    direct, compromise = settings.delivery == "direct", settings.policy in COMPROMISE_POLICIES
     relied_on = {
         "delivery": True,
         "policy": True,

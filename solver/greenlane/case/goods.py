@@ -5,7 +5,6 @@ import numpy as np
 from greenlane.case.axes import Axes, filled, general_first
 from greenlane.case.model import Floats, Goods, Nodes
 from greenlane.case.sites import KG_PER_TONNE
-from greenlane.study.columns import EVERY_SITE
 from greenlane.study.model import Study
 
 
@@ -71,7 +70,7 @@ def _stock(study: Study, axes: Axes, nodes: Nodes, recipe: Floats) -> Floats:
     """[4, N, P]: whether it may be kept, opening stock, holding cost and safety stock."""
     stock = np.zeros((4, len(axes.nodes), len(axes.items)))
     for row in general_first(study.tables["stock"], "site", "product"):
-        cell = (slice(None) if row.site == EVERY_SITE else axes.nodes[row.site], axes.items[row.product])
+        cell = (axes.nodes[row.site], axes.items[row.product])
         for layer, value in zip(
             stock, (1, row.opening_stock, row.holding_cost, row.safety_stock), strict=True
         ):

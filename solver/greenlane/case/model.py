@@ -4,7 +4,8 @@ Array shapes use S scenarios, T periods, N nodes, P items (products and material
 A study without scenarios, periods or products has one of each, named None. No limit is `inf`.
 """
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from greenlane.study.columns import KINDS
 from greenlane.study.settings import Settings
 
 Floats = NDArray[np.float64]
@@ -40,6 +42,11 @@ class Nodes:
     @cached_property
     def index(self) -> dict[str, int]:
         return {node: number for number, node in enumerate(self.ids)}
+
+    @cached_property
+    def echelon(self) -> Ints:
+        """Each node's place in KINDS, the order in which goods pass."""
+        return np.select([self.kind == kind for kind in KINDS], list(range(len(KINDS))))
 
     def of_kind(self, kind: str) -> Ints:
         return np.flatnonzero(self.kind == kind)
@@ -103,6 +110,10 @@ class Lanes:
     def find(self, origin: Ints, destination: Ints, mode: Ints) -> Ints:
         """The number of each lane, or -1 where there is none."""
         return self._keys.get_indexer(_lane_key(origin, destination, mode))
+
+    def only(self, keep: Flags) -> "Lanes":
+        arrays = (field.name for field in fields(self) if field.name != "modes")
+        return self if keep.all() else replace(self, **{name: getattr(self, name)[keep] for name in arrays})
 
 
 def _lane_key(origin: Ints, destination: Ints, mode: Ints) -> Ints:
@@ -202,8 +213,8 @@ class Case:
     follows: Ints
     delivery_budget: FreightBudget  # lanes into customers, and tours' legs
     inbound_budget: FreightBudget  # all other lanes
-    notes: tuple[str, ...] = field(default=())  # the defaults and readings that were relied on
-    warnings: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()  # the defaults and readings that were relied on
+    warnings: tuple[str, ...] = ()
 
     @property
     def starts_at_depots(self) -> bool:
@@ -213,6 +224,13 @@ class Case:
     def option_index(self) -> dict[tuple[str, str | None], int]:
         pairs = zip(self.options.site, self.options.names, strict=True)
         return {(self.nodes.ids[site], name): number for number, (site, name) in enumerate(pairs)}
+
+    def options_in_use(self, sites: Iterable[tuple[str, str | None]]) -> Ints:
+        """Those of these sites, by id and option, and of the suppliers that are always available; sorted."""
+        always = (~self.nodes.selectable & (self.nodes.status != "closed"))[self.options.site]
+        return np.union1d(
+            np.flatnonzero(always), np.array([self.option_index[site] for site in sites], np.int64)
+        )
 
 
 def limited(capacity: Floats | float, factor: Floats | float) -> Floats:

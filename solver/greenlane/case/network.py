@@ -1,6 +1,5 @@
 """The lanes that may carry goods, and the legs that tours may drive."""
 
-from dataclasses import fields, replace
 from itertools import pairwise
 from math import isfinite
 
@@ -11,7 +10,6 @@ from greenlane.case.listing import Listing
 from greenlane.case.model import Flags, Floats, Ints, Lanes, Legs, Nodes, Vehicle
 from greenlane.case.remarks import Remarks, some
 from greenlane.case.sites import KG_PER_TONNE
-from greenlane.study.columns import KINDS
 from greenlane.study.problems import Problem, suggest
 from greenlane.study.settings import COMPROMISE_POLICIES
 
@@ -53,12 +51,7 @@ def build_lanes(listing: Listing, nodes: Nodes, vehicles: tuple[Vehicle, ...], r
         max_flow=listing.cells("max_flow", rows, np.inf),
     )
     reach = np.inf if settings.max_service_km is None else settings.max_service_km * (1 + 1e-12)
-    return select_lanes(lanes, ~(np.isinf(distance) | (to_customer & (distance > reach))))
-
-
-def select_lanes(lanes: Lanes, keep: Flags) -> Lanes:
-    arrays = (field.name for field in fields(Lanes) if field.name != "modes")
-    return lanes if keep.all() else replace(lanes, **{name: getattr(lanes, name)[keep] for name in arrays})
+    return lanes.only(~(np.isinf(distance) | (to_customer & (distance > reach))))
 
 
 def build_legs(listing: Listing, nodes: Nodes, remarks: Remarks) -> Legs:
@@ -93,8 +86,7 @@ def build_legs(listing: Listing, nodes: Nodes, remarks: Remarks) -> Legs:
 def _pairs(listing: Listing, nodes: Nodes, remarks: Remarks) -> tuple[Ints, Ints, Ints]:
     """Origin, destination and mode of each lane that leads down the chain between nodes not closed."""
     settings = listing.study.settings
-    echelon = np.select([nodes.kind == kind for kind in KINDS], list(range(len(KINDS))))
-    usable = nodes.status != "closed"
+    echelon, usable = nodes.echelon, nodes.status != "closed"
     if settings.delivery == "tours":
         usable &= nodes.kind != "customer"
     origin, destination = listing.origin, listing.destination

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-Floats = NDArray[np.float64]
+from greenlane.uncertainty.crisp import Floats
+
 Ints = NDArray[np.int64]
 _SAME_SHARE = 1e-12
 

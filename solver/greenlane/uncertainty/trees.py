@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from greenlane.study.problems import Problem, StudyError
-from greenlane.uncertainty.reduction import Floats, Ints, fast_forward, match_marginals
+from greenlane.uncertainty.crisp import Floats
+from greenlane.uncertainty.reduction import Ints, fast_forward, match_marginals
 
 # The columns of the scenarios table that a tree may vary, and what they are called in a scenario's name.
 QUANTITIES = {"demand_factor": "demand", "carbon_price": "carbon price", "freight_factor": "freight"}

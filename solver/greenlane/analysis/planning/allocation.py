@@ -43,12 +43,9 @@ class Books:
 
     def _open_options(self) -> np.ndarray:
         """[N]: each open site's option, else -1."""
-        nodes, sites = self.case.nodes, self.case.options.site
-        option = np.full(len(nodes.ids), -1)
-        free = ~nodes.selectable[sites] & (nodes.status[sites] != "closed")
-        option[sites[free]] = np.flatnonzero(free)
-        for site in self.plan.sites:
-            option[nodes.index[site.id]] = self.case.option_index[site.id, site.option]
+        in_use = self.case.options_in_use((site.id, site.option) for site in self.plan.sites)
+        option = np.full(len(self.case.nodes.ids), -1)
+        option[self.case.options.site[in_use]] = in_use
         return option
 
     def _quantities(self, amounts: tuple[Amount, ...]) -> Floats:

@@ -10,7 +10,6 @@ from greenlane.analysis.wording import figure, listed, plural
 from greenlane.audit import audit
 from greenlane.case.building import build_case
 from greenlane.case.model import Case, Flags, Ints, Legs
-from greenlane.case.network import select_lanes
 from greenlane.formulation import Control, Progress
 from greenlane.plan import Plan, Site, Status
 from greenlane.study.model import Study
@@ -173,10 +172,8 @@ def _with_assignments(today: Study, case: Case) -> Case:
     if (source < 0).all():
         return case
     if case.legs is None:
-        lanes = case.lanes
-        lanes = select_lanes(
-            lanes, (source[lanes.destination] < 0) | (source[lanes.destination] == lanes.origin)
-        )
+        assigned = source[case.lanes.destination]
+        lanes = case.lanes.only((assigned < 0) | (assigned == case.lanes.origin))
         served = np.isin(np.arange(len(source)), lanes.destination)
         for node in np.flatnonzero((source >= 0) & ~served & case.demand.any(axis=(0, 1, 3))):
             message, remedy = "No lane leads from that depot to this customer.", "Add it to the lanes table."

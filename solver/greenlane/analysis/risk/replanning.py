@@ -1,7 +1,7 @@
 """The test in which only a plan's sites are kept, and the rest is planned again for each situation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from greenlane.analysis.risk.rounds import exceeds
 from greenlane.analysis.risk.routine import routines
 from greenlane.analysis.risk.situations import Block, Situations
 from greenlane.analysis.risk.standing import Performance, has_cap
-from greenlane.case.model import Case, Lanes
+from greenlane.case.model import Case
 from greenlane.engine import Solver
 from greenlane.executor import map_items
 from greenlane.formulation import Control
@@ -134,17 +134,12 @@ def _with_only(case: Case, sites: Sequence[Site]) -> Case:
     nodes = case.nodes
     closed = nodes.selectable & ~np.isin(nodes.ids, [site.id for site in sites])
     usable = ~(closed[case.lanes.origin] | closed[case.lanes.destination])
-    arrays = {
-        field.name: getattr(case.lanes, field.name)[usable]
-        for field in fields(Lanes)
-        if field.name != "modes"
-    }
     gap = TOURS_GAP if case.settings.delivery == "tours" else REPLAN_GAP
     return replace(
         case,
         settings=case.settings.replace(gap=max(case.settings.gap, gap)),
         nodes=replace(nodes, status=np.where(closed, "closed", nodes.status)),
-        lanes=replace(case.lanes, **arrays),
+        lanes=case.lanes.only(usable),
     )
 
 

@@ -108,9 +108,7 @@ class Routine:
             for period, planned in zip(case.periods, self.planned_demand, strict=True)
             if case.settings.delivery == "tours"
         ]
-        always = np.flatnonzero((~nodes.selectable & (nodes.status != "closed"))[case.options.site])
-        chosen = [case.option_index[site.id, site.option] for site in plan.sites]
-        self._options = np.union1d(always, np.array(chosen, np.int64))
+        self._options = case.options_in_use((site.id, site.option) for site in plan.sites)
         self._sites = case.options.site[self._options]
 
     def as_planned(self, block: Block) -> Run:

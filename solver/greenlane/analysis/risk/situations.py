@@ -94,11 +94,7 @@ class Situations:
         """Raises StudyError."""
         self._study, self._draws, self._seed = study, draws, seed % 2**63
         self.case: Case = build_case(unprotected(study))
-        settings = study.settings
-        inbound = (
-            settings.freight_deviation if settings.inbound_deviation is None else settings.inbound_deviation
-        )
-        self.deviations = (settings.freight_deviation, inbound)
+        self.deviations = (self.case.delivery_budget.deviation, self.case.inbound_budget.deviation)
         if draws.freight is not None or draws.rows:
             self.deviations = (draws.freight or 0.0, draws.freight or 0.0)
         self.source = self._choose_source()

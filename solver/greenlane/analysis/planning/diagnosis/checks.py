@@ -203,10 +203,8 @@ def _deliveries(case: Case) -> tuple[Ints, Ints, Floats]:
 
 def _echelon_load(case: Case, kind: str) -> Floats | None:
     """[S, T, N]: what must pass through sites of this kind; None if stock or other ways leave it open."""
-    rank = np.select([case.nodes.kind == name for name in KINDS], list(range(len(KINDS))))
-    bypassed = (rank[case.lanes.origin] < KINDS.index(kind)) & (
-        rank[case.lanes.destination] > KINDS.index(kind)
-    )
+    echelon, level = case.nodes.echelon, KINDS.index(kind)
+    bypassed = (echelon[case.lanes.origin] < level) & (echelon[case.lanes.destination] > level)
     transformed = kind == "supplier" and case.goods.recipe.any()
     if not len(usable(case, kind)) or bypassed.any() or transformed or case.goods.may_stock.any():
         return None
