@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenlane.cli.common import BAD_INPUT, NO_PLAN, Options, refuse, reported
+from greenlane.cli.common import Options
+from greenlane.cli.faults import BAD_INPUT, NO_PLAN, reported
 from greenlane.cli.terminal import Terminal
 
 if TYPE_CHECKING:
@@ -61,11 +62,10 @@ def benchmark(
     terminal, outcomes = Terminal(), []
     options = Options(str(folder), overrides, time_limit, seed, iterations)
     with reported(terminal, as_json):
-        if not 0 < time_limit < 1e9:
-            refuse("--time-limit", time_limit, "It must be above 0.", "Give it in seconds.")
+        options.check_time_limit()
         if benchmark_format is not None:
             check_format(benchmark_format)
-        settings = _settings(overrides or [])
+        settings = options.settings()
         instances = list_instances(folder, benchmark_format, best_known)
         for number, instance in enumerate(instances, 1):
             outcome, interrupted = _solve(instance, settings, options, terminal)
@@ -79,13 +79,6 @@ def benchmark(
     _show(terminal, outcomes, as_json)
     if any(outcome.objective is None for outcome in outcomes):
         raise typer.Exit(BAD_INPUT if any(outcome.status == "bad_input" for outcome in outcomes) else NO_PLAN)
-
-
-def _settings(assignments: list[str]) -> dict[str, str]:
-    for assignment in assignments:
-        if "=" not in assignment:
-            refuse("--set", assignment, "It has no equals sign.", "Write it as NAME=VALUE.")
-    return {name.strip(): value.strip() for name, value in (text.split("=", 1) for text in assignments)}
 
 
 def _solve(

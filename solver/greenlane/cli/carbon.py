@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greenlane.cli.common import TABLE_SUFFIXES, Job, refuse, study_command
+from greenlane.cli.common import TABLE_SUFFIXES, Job, study_command
+from greenlane.cli.faults import refuse
 from greenlane.cli.terminal import Terminal
 
 if TYPE_CHECKING:

@@ -1,18 +1,18 @@
-"""What the commands on a study share: their options, the study, the time limit, output and exit status."""
+"""What the commands on a study share: their options, the study, the time limit and output."""
 
 import inspect
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from greenlane.cli.faults import NO_PLAN, refuse, reported
 from greenlane.cli.reading import Reading
 from greenlane.cli.terminal import Terminal
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from greenlane.study.model import Study
 
 Result = TypeVar("Result")
-BAD_INPUT, NO_PLAN = 2, 3
+TABLE_SUFFIXES = (".json", ".csv", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,20 @@ class Options:
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run independent solves on this Dask scheduler.")
     ] = None
+
+    def check_time_limit(self) -> None:
+        if not 0 < self.time_limit < 1e9:
+            refuse("--time-limit", self.time_limit, "It must be above 0.", "Give it in seconds.")
+
+    def settings(self) -> dict[str, str]:
+        """What --set gives."""
+        settings = {}
+        for assignment in self.overrides or ():
+            name, equals, value = assignment.partition("=")
+            if not equals:
+                refuse("--set", assignment, "It has no equals sign.", "Write it as NAME=VALUE.")
+            settings[name.strip()] = value.strip()
+        return settings
 
 
 @dataclass
@@ -120,15 +134,6 @@ class Job:
             self.out.write_bytes(workbook_bytes({"result": table}) if suffix == ".xlsx" else csv_bytes(table))
 
 
-TABLE_SUFFIXES = (".json", ".csv", ".xlsx")
-
-
-def refuse(option: str, value: object, message: str, remedy: str) -> None:
-    from greenlane.study.problems import Problem, StudyError
-
-    raise StudyError([Problem("command line", message, remedy, column=option, value=str(value))])
-
-
 def study_command(function: Callable[..., None]) -> Callable[..., None]:
     """Turn `function(job, own options)` into a command that also takes STUDY and the shared options."""
 
@@ -140,8 +145,7 @@ def study_command(function: Callable[..., None]) -> Callable[..., None]:
         job = None
         try:
             with reported(terminal, options.as_json):
-                if not 0 < options.time_limit < 1e9:
-                    refuse("--time-limit", options.time_limit, "It must be above 0.", "Give it in seconds.")
+                options.check_time_limit()
                 deadline = started + options.time_limit
                 job = Job(options, _read(options, reading, terminal, deadline), terminal, started, deadline)
                 function(job, **given)
@@ -164,43 +168,8 @@ def study_command(function: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-@contextmanager
-def reported(terminal: Terminal, as_json: bool = False) -> Iterator[None]:
-    """Faults become a message and an exit status. GREENLANE_DEBUG=1 shows the trace of our own."""
-    from greenlane.study.problems import Problem, StudyError
-
-    try:
-        yield
-    except (typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError):
-        raise
-    except Exception as error:
-        status, problems = BAD_INPUT, getattr(error, "problems", ())
-        if isinstance(error, OSError) and error.filename:
-            problems = [
-                Problem(str(error.filename), f"{error.strerror}.", "Check the path and its permissions.")
-            ]
-        elif isinstance(error, MemoryError):
-            status, problems = 1, [Problem("study", "The memory ran out.", "Use fewer lanes or scenarios.")]
-        elif not isinstance(error, StudyError):
-            if os.environ.get("GREENLANE_DEBUG"):
-                raise
-            message = f"This is a fault in Greenlane, not in the study: {type(error).__name__}: {error}."
-            status, problems = 1, [Problem("greenlane", message, "Set GREENLANE_DEBUG=1 for the details.")]
-        for problem in problems:
-            terminal.problem(problem)
-        if as_json:
-            kind = "bad_input" if status == BAD_INPUT else "error"
-            terminal.json({"status": kind, "problems": [asdict(problem) for problem in problems]})
-        raise typer.Exit(status) from None
-
-
 def _read(options: Options, reading: Reading, terminal: Terminal, deadline: float) -> "Study":
-    overrides = {}
-    for assignment in options.overrides or ():
-        name, equals, value = assignment.partition("=")
-        if not equals:
-            refuse("--set", assignment, "It has no equals sign.", "Write it as NAME=VALUE.")
-        overrides[name.strip()] = value.strip()
+    overrides = options.settings()
     if options.benchmark_format:
         from greenlane.study.benchmark_files import read_benchmark
 

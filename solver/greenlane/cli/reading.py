@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from greenlane.cli.faults import refuse
+
 if TYPE_CHECKING:
     from greenlane.study.drafts import Choices
     from greenlane.study.model import Study
@@ -85,13 +87,12 @@ class Reading:
 
 
 def _assignments(flag: str, given: list[str] | None, form: str) -> dict[str, str]:
-    from greenlane.study.problems import Problem, StudyError
-
     pairs = {}
     for assignment in given or ():
         left, _, right = assignment.rpartition("=")
         if not left.strip() or not right.strip():
-            message, remedy = "It needs a word on each side of an equals sign.", f"Write it as {form}."
-            raise StudyError([Problem("command line", message, remedy, column=flag, value=assignment)])
+            refuse(
+                flag, assignment, "It needs a word on each side of an equals sign.", f"Write it as {form}."
+            )
         pairs[left.strip()] = right.strip().lower()
     return pairs

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from greenlane.cli.carbon import show
-from greenlane.cli.common import TABLE_SUFFIXES, Job, refuse, study_command
+from greenlane.cli.common import TABLE_SUFFIXES, Job, study_command
+from greenlane.cli.faults import refuse
 
 
 @study_command

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from greenlane.cli.common import reported
+from greenlane.cli.faults import reported
 from greenlane.cli.terminal import Terminal
 
 
