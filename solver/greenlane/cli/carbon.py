@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from greenlane.cli.briefs import with_plan_totals
 from greenlane.cli.common import TABLE_SUFFIXES, Job, study_command
 from greenlane.cli.faults import refuse
 from greenlane.cli.terminal import Terminal
@@ -20,34 +21,19 @@ Confidences = Annotated[
 ]
 
 
-def show(out: Terminal, answer: "Answer", table: "pd.DataFrame") -> None:
+def show_answer(out: Terminal, answer: "Answer", table: "pd.DataFrame") -> None:
     from greenlane.figures.carbon_tables import WORD_COLUMNS
 
     out.say(answer.headline, style="bold")
     out.say(answer.detail)
-    if not table.empty:
-        numbers = [place for place, name in enumerate(table.columns) if name not in WORD_COLUMNS]
-        out.table(list(table.columns), table.to_numpy().tolist(), numbers)
-
-
-def brief(values: Any) -> Any:
-    """A result's JSON, with each whole plan cut down to its totals and sites."""
-    if isinstance(values, list):
-        return [brief(value) for value in values]
-    if not isinstance(values, dict):
-        return values
-    if "flows" in values and "sites" in values:
-        return {name: values[name] for name in ("cost", "risk_cost", "co2", "hours", "sites")}
-    return {name: brief(value) for name, value in values.items()}
+    out.frame(table, set(table.columns) - set(WORD_COLUMNS))
 
 
 def _finish(job: Job, result: Any, entries: str, answer: "Answer", table: "pd.DataFrame") -> None:
     """`entries` names the result's list that becomes the rows of --out."""
-    from greenlane.plan import dump
-
-    values = {**brief(dump(result)), "summary": " ".join(answer).strip()}
+    values = {**with_plan_totals(result), "summary": " ".join(answer).strip()}
     job.write_out(values, [_flat(entry) for entry in values[entries]])
-    job.finish(values, lambda out: show(out, answer, table), result.status in ("optimal", "feasible"))
+    job.finish(values, lambda out: show_answer(out, answer, table), result.status in ("optimal", "feasible"))
 
 
 def _flat(entry: dict[str, Any]) -> dict[str, Any]:
@@ -173,7 +159,9 @@ def fronts(
         {"confidence": front["confidence"], **_flat(point)} for front in listed for point in front["points"]
     ]
     job.write_out(values, rows)
-    job.finish(values, lambda out: show(out, answer, fronts_table(result, job.study.settings)), bool(rows))
+    job.finish(
+        values, lambda out: show_answer(out, answer, fronts_table(result, job.study.settings)), bool(rows)
+    )
 
 
 @study_command

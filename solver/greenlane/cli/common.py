@@ -119,6 +119,14 @@ class Job:
         if self.out is not None and not self.out.absolute().parent.is_dir():
             refuse("--out", self.out, "Its folder does not exist.", "Make the folder, or choose another.")
 
+    def check_export(self) -> None:
+        """`check_out` for a command whose --out exports a plan."""
+        self.check_out()
+        if self.out is not None:
+            from greenlane.exports import check_path
+
+            check_path(self.out)
+
     def write_out(self, values: Mapping[str, Any], rows: list[dict[str, Any]]) -> None:
         """To --out, if given: `values` as .json, or `rows` as a table in .csv or .xlsx."""
         import pandas as pd

@@ -16,11 +16,7 @@ def solve(job: Job) -> None:
     from greenlane.cli.summaries import show_plan
     from greenlane.engine import run
 
-    job.check_out()
-    if job.out:
-        from greenlane import exports
-
-        exports.check_path(job.out)
+    job.check_export()
     plan = job.run(run)
     causes: list[Any] = []
     if plan.status == "infeasible" and plan.regret_limit is None:
@@ -33,7 +29,9 @@ def solve(job: Job) -> None:
             plan = replace(plan, message=f"{plan.message} {diagnosis.message}")
     plan = replace(plan, seconds=monotonic() - job.started)
     if job.out and plan.found:
-        exports.export(job.study, plan, job.out)
+        from greenlane.exports import export
+
+        export(job.study, plan, job.out)
     job.finish({**plan.to_dict(), "causes": causes}, lambda out: show_plan(out, job.study, plan), plan.found)
 
 

@@ -85,7 +85,7 @@ def race(
     def show(terminal: Terminal) -> None:
         table = standings_table(result)
         terminal.say(" ".join(race_answer(result, job.study.settings)), "bold")
-        terminal.table(list(table), table.to_numpy().tolist(), range(1, table.shape[1]))
+        terminal.frame(table, table.columns[1:])
 
     job.write_out(values, [dump(standing) for standing in result.standings])
     job.finish(values, show, result.reference.found)

@@ -42,9 +42,7 @@ def baseline(job: Job) -> None:
     from greenlane.figures.planning_words import comparison
     from greenlane.plan import dump
 
-    job.check_out()
-    if job.out:
-        exports.check_path(job.out)
+    job.check_export()
     today = job.run(lambda study, control: costing.baseline(study, control.share(0.35)))
     plan = _solved(job) if today.plan.found else today.plan
     steps = changes(job.study, today.plan, plan) if plan.found else ()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
+from greenlane.cli.briefs import without_plan_details
 from greenlane.cli.common import TABLE_SUFFIXES, Job, study_command
 from greenlane.cli.faults import refuse
 from greenlane.cli.terminal import Terminal
@@ -17,9 +18,6 @@ if TYPE_CHECKING:
     from greenlane.analysis.risk.stress import Stress
     from greenlane.study.model import Study
 
-# What the JSON leaves out of each plan; `greenlane solve` gives a plan in full.
-_DETAILS = ("flows", "tours", "production", "stock", "shortages", "throughput", "breakdown", "periods")
-
 
 @study_command
 def regret(job: Job) -> None:
@@ -29,7 +27,7 @@ def regret(job: Job) -> None:
 
     job.check_out(*TABLE_SUFFIXES)
     result = job.run(analyse_regret)
-    values = _brief(result)
+    values = without_plan_details(result)
     rows = [
         {name: value for name, value in vars(step).items() if name != "plan"}
         | {"status": step.plan.status, "sites": site_list(step.plan.sites, {}, len(step.plan.sites))}
@@ -82,7 +80,7 @@ def stress(
         _recommend(job, chosen, target)
         return
     result = job.run(stress_test, draws=chosen, replans=replans)
-    values = _brief(result)
+    values = without_plan_details(result)
     job.write_out(values, _test_rows(values))
     job.finish(values, lambda out: _show_stress(out, job.study, result), result.plan.found)
 
@@ -93,7 +91,7 @@ def _recommend(job: Job, draws: "Draws", target: float) -> None:
 
     result = job.run(confidence_levels, draws=draws)
     best = result.recommend(target)
-    values = {**_brief(result), "target": target, "recommended": best and best.settings}
+    values = {**without_plan_details(result), "target": target, "recommended": best and best.settings}
     rows = [
         {"plan": trial.label, "status": trial.plan.status, "price": trial.price}
         | ({"total": trial.plan.total, **vars(trial.reliability.as_it_stands)} if trial.reliability else {})
@@ -144,9 +142,7 @@ def _show_stress(out: Terminal, study: "Study", result: "Stress") -> None:
 def _show_table(out: Terminal, table: "pd.DataFrame") -> None:
     from greenlane.figures.risk_tables import number_columns
 
-    if len(table):
-        numbers = [table.columns.get_loc(name) for name in number_columns(table)]
-        out.table(list(table.columns), table.to_numpy().tolist(), numbers)
+    out.frame(table, number_columns(table))
 
 
 def _test_rows(values: dict[str, Any]) -> list[dict[str, Any]]:
@@ -171,15 +167,3 @@ def _test_rows(values: dict[str, Any]) -> list[dict[str, Any]]:
                 }
             )
     return rows
-
-
-def _brief(result: Any) -> Any:
-    from greenlane.plan import dump
-
-    def trimmed(value: Any) -> Any:
-        if isinstance(value, dict):
-            dropped = _DETAILS if "flows" in value else ()
-            return {name: trimmed(part) for name, part in value.items() if name not in dropped}
-        return [trimmed(part) for part in value] if isinstance(value, list) else value
-
-    return trimmed(dump(result))

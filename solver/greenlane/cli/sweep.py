@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from greenlane.cli.carbon import show
+from greenlane.cli.carbon import show_answer
 from greenlane.cli.common import TABLE_SUFFIXES, Job, study_command
 from greenlane.cli.faults import refuse
 
@@ -62,7 +62,9 @@ def sweep(
     elif kept and not checkpoint:
         kept.unlink(missing_ok=True)
     job.finish(
-        values, lambda out: show(out, answer, sweep_table(result, job.study.settings)), bool(result.plans)
+        values,
+        lambda out: show_answer(out, answer, sweep_table(result, job.study.settings)),
+        bool(result.plans),
     )
 
 

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -12,6 +12,8 @@ from rich.console import Console
 from rich.table import Table
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from greenlane.study.problems import Problem
 
 _PIPE_WIDTH = 160
@@ -43,6 +45,12 @@ class Terminal:
         for row in rows:
             table.add_row(*row)
         self.out.print(table)
+
+    def frame(self, table: "pd.DataFrame", numbers: Container[str]) -> None:
+        """A table whose cells are text already, unless it is empty. `numbers` are headings to align right."""
+        if not table.empty:
+            right = [column for column, heading in enumerate(table.columns) if heading in numbers]
+            self.table(list(table.columns), table.to_numpy().tolist(), right)
 
     def json(self, values: Mapping[str, Any]) -> None:
         self.out.file.write(json.dumps(values, allow_nan=False) + "\n")
