@@ -19,6 +19,9 @@ from greenlane.runs.workspace import Workspace
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
 
+# The fields of a report that are stored as they are.
+_KEPT = ("seconds", "complete", "stopped", "error")
+
 
 @dataclass(frozen=True)
 class Question:
@@ -158,6 +161,3 @@ class Desk:
         except (StoreError, StudyError, ValidationError, KeyError):
             # Unlike a named run, a last result can be computed again from what is on the page.
             return None
-
-
-_KEPT = ("seconds", "complete", "stopped", "error")

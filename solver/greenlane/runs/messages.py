@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from greenlane.formulation import DEFAULT_TIME_LIMIT
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem
 
@@ -18,7 +19,7 @@ class Request:
     target: str = ""
     study: Study | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
-    time_limit: float = 60.0
+    time_limit: float = DEFAULT_TIME_LIMIT
     threads: int = 1
 
 

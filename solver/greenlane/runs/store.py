@@ -17,6 +17,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from greenlane.runs.limits import MEGABYTE
+
 STORE_VERSION = 1
 _ORPHAN_SECONDS = 3600
 
@@ -135,7 +137,7 @@ class Store:
         # Whatever frees space is allowed, or a lowered quota could never be met again.
         if size > self._quota and (new or not self._named - named):
             raise StoreError(
-                f"Your space on this server ({self._quota / 2**20:,g} MB) is full. "
+                f"Your space on this server ({self._quota / MEGABYTE:,g} MB) is full. "
                 "Delete saved runs on the Compare page, or earlier studies in the sidebar."
             )
 

@@ -1,3 +1,5 @@
+"""A policy analyst's questions."""
+
 TASKS = {
     "price_ladder": "greenlane.analysis.carbon.abatement:price_ladder",
     "target": "greenlane.analysis.carbon.targets:reach_target",

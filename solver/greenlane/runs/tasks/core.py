@@ -1,3 +1,5 @@
+"""A plan, its ladder and its front."""
+
 TASKS = {
     "solve": "greenlane.engine:run",
     "ladder": "greenlane.analysis.ladders:climb",

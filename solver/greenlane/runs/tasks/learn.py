@@ -1,3 +1,5 @@
+"""For the classroom."""
+
 TASKS = {
     "paper": "greenlane.lab.papers:compare",
     "race": "greenlane.lab.races:race",

@@ -1,3 +1,5 @@
+"""What if the data is wrong?"""
+
 TASKS = {
     "stress": "greenlane.analysis.risk.stress:stress_test",
     "confidence_levels": "greenlane.analysis.risk.protection:confidence_levels",
