@@ -79,10 +79,10 @@ def climb(study: Study, control: Control, *, max_price: float | None = None) -> 
         raise StudyError([Problem("parameters", message, remedy, column="max_price", value=f"{max_price:g}")])
     started = monotonic()
     solver = Solver(without_policy(study))
-    if study.settings.uncertainty in ("p_robust", "regret", "cvar"):
-        result = _on_a_grid(solver, control, max_price)
-    else:
+    if study.settings.ranks_by_total:
         result = _Climb(solver, control, max_price).run()
+    else:
+        result = _on_a_grid(solver, control, max_price)
     return replace(result, seconds=monotonic() - started)
 
 

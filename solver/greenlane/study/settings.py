@@ -126,6 +126,11 @@ class Settings(BaseModel):
     def uses_scenarios(self) -> bool:
         return self.uncertainty in SCENARIO_TREATMENTS
 
+    @property
+    def ranks_by_total(self) -> bool:
+        """False where regret or the worst scenarios count, so a lower expected total may not be better."""
+        return self.uncertainty not in ("p_robust", "regret", "cvar")
+
 
 def parse_settings(values: Mapping[str, Any], rows: Mapping[str, int] | None = None) -> Settings:
     """Check values that may still be text. `rows` gives each name's row in the parameters table."""

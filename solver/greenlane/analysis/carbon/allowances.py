@@ -125,7 +125,7 @@ def tied_price(caps: Sequence[float], end_prices: Sequence[float]) -> tuple[floa
 def _beside(case: Case, varied: Varied, swept: Sweep, ignoring: Plan) -> TradeSweep:
     """An unproven cell takes the best of all the plans found, so that no step is an accident of search."""
     settings = case.settings
-    by_total = settings.uncertainty not in ("p_robust", "regret", "cvar")
+    by_total = settings.ranks_by_total
     register, points = PlanRegister(), []
     for cell in swept.solved:
         here = with_policy(case, **{axis.name: v for axis, v in zip(swept.axes, cell.values, strict=True)})

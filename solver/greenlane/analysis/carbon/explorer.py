@@ -28,7 +28,7 @@ class Explorer:
         self, study: Study, control: Control, after_solve: Callable[[], None] = lambda: None
     ) -> None:
         self.notes: tuple[str, ...] = ()
-        if study.settings.uses_scenarios and study.settings.uncertainty != "expected":
+        if not study.settings.ranks_by_total:
             self.notes = (f"Plans are chosen here by expected cost, not by {study.settings.uncertainty}.",)
             study = study.with_settings(uncertainty="expected")
         self.case = without_policy(study)

@@ -60,7 +60,7 @@ def sweep_weights(study: Study, control: Control, *, divisions: int = 4) -> Weig
             [Problem("weights", "This is out of range.", remedy, None, "divisions", str(divisions))]
         )
     solver = engine.Solver(build_case(study.with_settings(policy="none")))
-    by_total = study.settings.uncertainty not in ("p_robust", "regret", "cvar")
+    by_total = study.settings.ranks_by_total
     weights = weight_grid(divisions)
     solved: dict[Weights, Plan] = {}
     for done, weight in enumerate(weights):
