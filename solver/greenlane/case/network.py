@@ -8,8 +8,9 @@ import numpy as np
 from greenlane.case.fleet import co2_per_unit_km
 from greenlane.case.listing import Listing
 from greenlane.case.model import Flags, Floats, Ints, Lanes, Legs, Nodes, Vehicle
-from greenlane.case.remarks import Remarks, some
+from greenlane.case.remarks import Remarks
 from greenlane.case.sites import KG_PER_TONNE
+from greenlane.study import reporting
 from greenlane.study.problems import Problem, suggest
 from greenlane.study.settings import COMPROMISE_POLICIES
 
@@ -109,7 +110,7 @@ def _warn_of_idle_rows(listing: Listing, forward: Flags, remarks: Remarks) -> No
     ]
     idle = ~forward & terms.notna().any(axis=1).to_numpy(bool)
     if listing.study.settings.delivery == "direct" and idle.any():
-        rows = some([str(row) for row in listing.table.index[idle][:3]], int(idle.sum()))
+        rows = reporting.listing(listing.table.index[idle], 3)
         remarks.warnings.append(
             f"Rows {rows} of the lanes table carry no goods: goods move only from suppliers to plants, "
             "depots and customers, in that order."
@@ -175,9 +176,8 @@ def _report_missing(
         return
     first = np.flatnonzero(missing)[:3]
     pairs = [f"{nodes.ids[origin[lane]]} to {nodes.ids[destination[lane]]}" for lane in first]
-    message = (
-        f"A distance is needed, and neither a row nor coordinates give it: {some(pairs, missing.sum())}."
-    )
+    named = reporting.listing(pairs, total=int(missing.sum()))
+    message = f"A distance is needed, and neither a row nor coordinates give it: {named}."
     remedy = "Give both nodes coordinates, or give the distance"
     if rows[first[0]] < 0:
         remedy += ", or set lanes to listed to use only the lanes in the table"

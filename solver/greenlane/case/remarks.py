@@ -1,6 +1,5 @@
 """What building a case has to say: faults, doubts, and the defaults that it relied on."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from greenlane.study.problems import Problem, StudyError
@@ -20,9 +19,3 @@ class Remarks:
     def raise_problems(self) -> None:
         if self.problems:
             raise StudyError(self.problems)
-
-
-def some(names: Sequence[str], total: int | None = None, shown: int = 3) -> str:
-    """The first few of a list that may be long, as in "A, B, C and 12 more"."""
-    more = (len(names) if total is None else total) - shown
-    return ", ".join(names[:shown]) + (f" and {more:,} more" if more > 0 else "")

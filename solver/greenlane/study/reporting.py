@@ -19,12 +19,12 @@ def shown(value: Any) -> str:
     return text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "…"
 
 
-def listing(items: Iterable[Any], most: int = LISTED) -> str:
-    """ "4, 7 and 9", or "4, 7 and 120 more"."""
-    every = list(items)
-    words = [shown(item) for item in every[:most]]
-    if len(every) > most:
-        words.append(f"{len(every) - most:,} more")
+def listing(items: Iterable[Any], most: int = LISTED, total: int | None = None) -> str:
+    """Such as "4, 7 and 9", or "4, 7 and 120 more". With a `total`, the items may be just the first few."""
+    given = list(items)
+    words = [shown(item) for item in given[:most]]
+    if more := (total or len(given)) - len(words):
+        words.append(f"{more:,} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
