@@ -35,7 +35,7 @@ def show(name: str) -> None:
                 st.caption(text.escape(plan_view.headline(place.view.study, place.view.result)))
         place.progress()
         place.notices("Solve")
-        if place.view.result is None and not place.view.running:
+        if not place.view.running and (place.view.result is None or place.view.partial or place.view.stopped):
             place.button("Solve")
     _published(name, lesson, ready=not place.view.running)
 
