@@ -23,6 +23,7 @@ FAMILIES = (
     sites.supply_capacity,
     sites.stock_needs_site,
     sites.links,
+    sites.scenario_links,
     goods.demand,
     goods.outgoing_balance,
     goods.depot_intake,
@@ -52,8 +53,8 @@ class Model:
         families = (*self.matrix.variables, *self.matrix.constraints)
         return next((family.members for family in families if family.name == name), np.array(NONE))
 
-    def rows_named(self, name: str) -> Ints:
-        return self.family(name)[self.family(name) != NONE]
+    def rows_named(self, *names: str) -> Ints:
+        return np.concatenate([self.family(name)[self.family(name) != NONE] for name in names])
 
     def totals(self, values: Floats) -> Totals:
         return (self.matrix.accounts @ values).reshape(3, -1)[:, self.layout.stages.of]

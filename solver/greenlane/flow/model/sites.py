@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greenlane.case.model import Floats
+from greenlane.case.model import Floats, Ints
 from greenlane.flow.model.matrix import NONE, Tier, max_by, sum_by
 from greenlane.flow.model.variables import Draft
 
@@ -101,12 +101,27 @@ def links(draft: Draft) -> None:
     the stage's probability x the item's weight, as in the freight bill, so that one row for a pair is nearly
     as tight as one for each of its flows.
     """
+    stages = draft.layout.stages
+    _link(draft, "link", np.arange(len(stages))[None], stages.probability, Tier.ON_DEMAND)
+
+
+def scenario_links(draft: Draft) -> None:
+    """The same for each scenario alone, for goals that count only the worst scenarios."""
+    stages = draft.layout.stages
+    if len(stages.of) > 1:
+        _link(draft, "scenario_link", stages.of, np.ones(len(stages)), Tier.NEVER)
+
+
+def _link(draft: Draft, name: str, groups: Ints, stage_weight: Floats, tier: Tier) -> None:
+    """A row for each pair and each row of `groups`, which lists stages."""
     builder, layout, variables = draft.builder, draft.layout, draft.variables
     arcs, pairs, nodes = layout.arcs, layout.pairs, layout.case.nodes
-    weight = layout.stages.probability[:, None] * layout.case.goods.weight[arcs.item]
+    weight = stage_weight[:, None] * layout.case.goods.weight[arcs.item]
     parallel_lanes = np.bincount(pairs.of_lane)[arcs.pair]
-    most = sum_by(weight * draft.ceilings.pair_flow / parallel_lanes, arcs.pair, len(pairs)).sum(axis=0)
+    most = sum_by(weight * draft.ceilings.pair_flow / parallel_lanes, arcs.pair, len(pairs))[groups].sum(
+        axis=1
+    )
     undecided = nodes.selectable & (nodes.status != "open")
-    rows = builder.rows("link", undecided[pairs.origin] & (most > 0), tier=Tier.ON_DEMAND)
-    builder.put(rows[arcs.pair], variables.flow, weight)
+    rows = builder.rows(name, undecided[pairs.origin] & (most > 0), tier=tier)
+    builder.put(rows[:, None, arcs.pair], variables.flow[groups], weight[groups])
     builder.put(rows, variables.open[pairs.origin], -most)

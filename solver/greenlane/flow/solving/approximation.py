@@ -38,7 +38,7 @@ class Approximation:
         self._values, self._duals = np.zeros(len(problem.cost)), np.zeros(len(problem.rows.lower))
         self._weight: float | None = None
         self._is_link = np.zeros(len(self._duals), dtype=bool)
-        self._is_link[problem.model.rows_named("link")] = True
+        self._is_link[problem.model.rows_named("link", "scenario_link")] = True
         self._stocks = list(self._stocks_by_period())
         self.iterations = 0
 
@@ -76,11 +76,12 @@ class Approximation:
                 return Relaxed(np.inf)
             error = self._error(saddle, bounds)
             paying = self._pricer.entering(pricing, self._held, lower, upper)
-            if problem.worth * self._loss(pricing, paying) > max(0.5 * error, FINEST_ERROR * abs(best.bound)):
+            loss = problem.worth * self._loss(pricing, paying)
+            if loss > max(0.3 * error, 0.3 * _allowed_error(best.bound, known[1])):
                 market = problem.columns.market
                 self._held[best_in_each(paying, market, pricing.reduced_cost, COLUMNS_PER_MARKET)] = True
                 saddle, rows, columns = self._restricted(lower, upper)
-            elif _is_settled(error, best.bound, *known):
+            elif max(error, min(known[0] - best.bound, 5 * error)) <= _allowed_error(best.bound, known[1]):
                 break
         sites = self._values[: self._sites]
         whole = np.where(np.abs(sites - np.round(sites)) < NEARLY_WHOLE, np.round(sites), sites)
@@ -95,7 +96,7 @@ class Approximation:
         above = max(problem.offset + problem.worth * saddle.objective - max(bounds), 0.0)
         error = above + INFEASIBILITY_WEIGHT * problem.worth * saddle.infeasibility()
         has_history = len(bounds) > PRICINGS_TO_STALL
-        return min(error, above + 2 * (max(bounds) - min(recent))) if has_history else error
+        return min(error, 3 * (max(bounds) - min(recent))) if has_history else error
 
     def _advance(self, saddle: Saddle, control: Control) -> bool:
         for _ in range(STEPS_BETWEEN_PRICINGS // STEPS):
@@ -190,6 +191,6 @@ class Approximation:
         duals += up - down
 
 
-def _is_settled(error: float, bound: float, floor: float, cutoff: float) -> bool:
-    allowed = max(min(ROUGH_ERROR * abs(bound), SHARE_OF_GAP * (cutoff - bound)), FINEST_ERROR * abs(bound))
-    return bool(np.isfinite(bound) and max(error, floor - bound) <= allowed)
+def _allowed_error(bound: float, cutoff: float) -> float:
+    size = abs(bound) if np.isfinite(bound) else 0.0
+    return max(min(ROUGH_ERROR * size, SHARE_OF_GAP * (cutoff - bound)), FINEST_ERROR * size)

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from greenlane.case.model import Flags, Floats
+from greenlane.flow.model.matrix import Tier
 from greenlane.flow.solving.highs import add_columns, add_rows, new_highs
 from greenlane.flow.solving.problem import Problem
 
@@ -27,8 +28,9 @@ class Part:
         self.integers = np.flatnonzero(given.integer[usable])
         entries = problem.coefficients[:, self.columns]
         needed = (np.diff(entries.indptr) > 0) | (problem.rows.lower > 0) | (problem.rows.upper < 0)
-        if np.array_equal(lower, upper):  # links say nothing more once the sites are fixed
-            needed[problem.model.rows_named("link")] = False
+        links = problem.model.rows_named("link", "scenario_link")
+        is_fixed = np.array_equal(lower, upper)  # links then say nothing more
+        needed[links[is_fixed | (problem.rows.tier[links] == Tier.NEVER)]] = False
         self.rows, self._entries = np.flatnonzero(needed), entries[needed]
 
     def load(self, **options: Any) -> highspy.Highs:

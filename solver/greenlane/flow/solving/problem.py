@@ -91,7 +91,17 @@ def with_goal(base: Problem, goal: Goal) -> Problem:
     worth = float(_power_of_two(np.abs(np.concatenate((prices * base.account_units, on_extras))).max()))
     cost = np.concatenate((prices @ base.accounts, on_extras)) / worth
     priced = replace(base, cost=cost, worth=worth, offset=program.objective.constant, limits=len(goal.limits))
+    if _counts_some_scenarios(goal, stage_of.shape):
+        tier = base.rows.tier.copy()
+        tier[base.model.rows_named("link")] = Tier.NEVER
+        tier[base.model.rows_named("scenario_link")] = Tier.ON_DEMAND
+        priced = replace(priced, rows=replace(base.rows, tier=tier))
     return _with_rows(priced, program, tracked, block * unit, unit) if program.rows else priced
+
+
+def _counts_some_scenarios(goal: Goal, shape: tuple[int, ...]) -> bool:
+    counted = goal.objective.slopes(np.zeros((3, *shape))).any(axis=(0, 2))
+    return bool(counted.any() and not counted.all())
 
 
 def _with_rows(base: Problem, program: Program, tracked: list[int], block: Floats, unit: Floats) -> Problem:

@@ -6,10 +6,11 @@ An iteration costs two sparse products, and rough prices come long before the si
 import numpy as np
 from scipy import sparse
 
-from greenlane.case.model import Floats
+from greenlane.case.model import Flags, Floats
 
 STEP = 0.99  # the scaling keeps the matrix's norm at most 1
 EQUILIBRATION_ROUNDS = 8
+SHARE_IN_USE = 0.05  # about this much of a total's possible terms is in a solution
 ADAPTATION = 0.8  # how far a restart moves the weight to the ratio of the distances travelled
 # Restart when the error has fallen to the first share, or to the second and rises again,
 # or when the run since the last restart is the third share of all iterations.
@@ -28,7 +29,7 @@ class Saddle:
         start: tuple[Floats, Floats],
         weight: float | None,
     ) -> None:
-        self._matrix, self._row_scale, self._column_scale = _equilibrate(coefficients)
+        self._matrix, self._row_scale, self._column_scale = _equilibrate(coefficients, np.isinf(bounds[1]))
         self._transposed = self._matrix.T.tocsr()
         self._cost = cost * self._column_scale
         self._lower, self._upper = (bound / self._column_scale for bound in bounds)
@@ -123,17 +124,30 @@ def _blend(point: Floats, anchor: Floats, pull: float) -> Floats:
     return point
 
 
-def _equilibrate(coefficients: sparse.csr_array) -> tuple[sparse.csr_array, Floats, Floats]:
-    """Divide rows and columns by the roots of their maxima, then of their sums."""
+def _equilibrate(coefficients: sparse.csr_array, is_free: Flags) -> tuple[sparse.csr_array, Floats, Floats]:
+    """Divide rows and columns by the roots of their maxima, then of their sums.
+
+    The goal's rows and free columns are sums of thousands of terms, which maxima would scale far too small.
+    """
     height, width = coefficients.shape
     row_of, column_of = np.repeat(np.arange(height), np.diff(coefficients.indptr)), coefficients.indices
     size, row_scale, column_scale = np.abs(coefficients.data), np.ones(height), np.ones(width)
-    for combine in (*[np.maximum] * EQUILIBRATION_ROUNDS, np.add):
-        scaled = size * row_scale[row_of] * column_scale[column_of]
+    is_goal = np.bincount(row_of, is_free[column_of], height) > 0
+
+    def divide_by(combine: np.ufunc, entries: Floats) -> None:
+        scaled = entries * row_scale[row_of] * column_scale[column_of]
         for scale, owner in ((row_scale, row_of), (column_scale, column_of)):
             norms = np.zeros(len(scale))
             combine.at(norms, owner, scaled)
             scale /= np.sqrt(np.where(norms > 0, norms, 1.0))
+
+    for _ in range(EQUILIBRATION_ROUNDS):
+        divide_by(np.maximum, size * ~is_goal[row_of])
+    if (summed := is_goal[row_of] & ~is_free[column_of]).any():
+        terms = size[summed] * column_scale[column_of[summed]]
+        row_scale[is_goal] = 1 / np.median(terms)
+        column_scale[is_free] = SHARE_IN_USE * terms.sum() / len(np.unique(row_of[summed]))
+    divide_by(np.add, size)
     matrix = coefficients.copy()
     matrix.data *= row_scale[row_of] * column_scale[column_of]
     return matrix, row_scale, column_scale
