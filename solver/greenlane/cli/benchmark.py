@@ -92,10 +92,7 @@ def _solve(
     from greenlane.study.benchmark_files import read_benchmark
     from greenlane.study.problems import StudyError
 
-    controls: list[Control] = []
-
     def solve(control: Control) -> Plan:
-        controls.append(control)
         return engine.run(
             study, Control(control.deadline, control.seed, control.iterations, stopped=control.stopped)
         )
@@ -103,9 +100,10 @@ def _solve(
     if instance.format not in ("orlib", "holmberg"):
         Watch(terminal, monotonic(), options).compile_tours()
     began, cpu, best = monotonic(), process_time(), instance.best_known
+    watch = Watch(terminal, began + options.time_limit, options)
     try:
         study = read_benchmark(instance.path, instance.format, instance.overrides | settings)
-        plan = Watch(terminal, began + options.time_limit, options).run(solve) or Plan("no_plan")
+        plan = watch.run(solve) or Plan("no_plan")
     except StudyError as error:
         for problem in error.problems:
             terminal.problem(problem)
@@ -113,7 +111,7 @@ def _solve(
     gap = None if plan.objective is None or best is None else plan.objective / best - 1
     figures = plan.objective, best, gap, plan.bound, monotonic() - began, process_time() - cpu
     outcome = Outcome(instance.name, instance.path.name, plan.status, *figures)
-    return outcome, any(control.stopped() for control in controls)
+    return outcome, watch.interrupted
 
 
 def _show(terminal: Terminal, outcomes: list[Outcome], as_json: bool) -> None:

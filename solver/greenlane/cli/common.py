@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 TABLE_SUFFIXES = (".json", ".csv", ".xlsx")
+CUT_OFF = "No plan was found in the time allowed. One may still exist: allow more time."
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class Job:
     started: float
     deadline: float
     abandoned: bool = field(default=False, init=False)
+    interrupted: bool = field(default=False, init=False)
 
     @property
     def out(self) -> Path | None:
@@ -84,17 +86,17 @@ class Job:
 
         result = self.attempt(analysis, *arguments, **options)
         if result is None:
-            plan = Plan(
-                "no_plan", "No plan was found in the time allowed. One may still exist: allow more time."
-            )
+            plan = Plan("no_plan", CUT_OFF)
             self.finish({**plan.to_dict(), "steps": [], "points": []}, lambda out: out.say(plan.message))
             raise typer.Exit(NO_PLAN)
         return result
 
     def attempt(self, analysis: Callable[..., Result], *arguments: Any, **options: Any) -> Result | None:
-        """Like `run`, but None where it was cut off with nothing to show."""
+        """Like `run`, but None where it was cut off with nothing to show, or after an earlier Ctrl-C."""
         from greenlane.cli.watch import Watch
 
+        if self.interrupted:
+            return None
         watch = Watch(self.terminal, self.deadline, self.options)
         try:
             if self.study.settings.delivery == "tours":
@@ -102,6 +104,7 @@ class Job:
             return watch.run(lambda control: analysis(self.study, control, *arguments, **options))
         finally:
             self.abandoned |= watch.abandoned
+            self.interrupted = watch.interrupted
 
     def finish(self, values: Mapping[str, Any], show: Callable[[Terminal], None], found: bool = True) -> None:
         """Print `values` as JSON, or else call `show`; and end with the status for a plan or for none."""

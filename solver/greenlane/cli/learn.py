@@ -47,6 +47,8 @@ def papers(
                 terminal.say(lessons()[name].citation, "bold")
                 rows = (tuple(vars(row).values()) for row in comparisons[-1].rows)
                 terminal.table(("Figure", "Published", "Computed", "Why"), rows, [1, 2])
+            if job.interrupted:
+                break
         if out:
             before, table = (
                 out.read_text(encoding="utf-8") if out.exists() else "",

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greenlane.cli.common import TABLE_SUFFIXES, Job, study_command
+from greenlane.cli.common import CUT_OFF, TABLE_SUFFIXES, Job, study_command
 from greenlane.cli.faults import refuse
 from greenlane.cli.terminal import Terminal
 
@@ -36,15 +36,15 @@ def explain(job: Job) -> None:
 @study_command
 def baseline(job: Job) -> None:
     """Cost today's network, and say what the best plan saves. --out exports the plan, as solve does."""
-    from greenlane import exports
+    from greenlane import engine, exports
     from greenlane.analysis.changes import changes
     from greenlane.analysis.planning import baseline as costing
     from greenlane.figures.planning_words import comparison
-    from greenlane.plan import dump
+    from greenlane.plan import Plan, dump
 
     job.check_export()
     today = job.run(lambda study, control: costing.baseline(study, control.share(0.35)))
-    plan = _solved(job) if today.plan.found else today.plan
+    plan = (job.attempt(engine.run) or Plan("no_plan", CUT_OFF)) if today.plan.found else today.plan
     steps = changes(job.study, today.plan, plan) if plan.found else ()
     if job.out and plan.found:
         exports.export(job.study, plan, job.out, today)
@@ -122,13 +122,14 @@ def propose(
 @study_command
 def cost_to_serve(job: Job) -> None:
     """Solve, and share the cost and CO2 among the customers."""
+    from greenlane import engine
     from greenlane.analysis.planning import serving
     from greenlane.exports import tables
     from greenlane.figures import planning_words
     from greenlane.plan import dump
 
     job.check_out(*TABLE_SUFFIXES)
-    plan, settings = _solved(job), job.study.settings
+    plan, settings = job.run(engine.run), job.study.settings
     if not plan.found:
         job.finish({"status": plan.status, "message": plan.message}, lambda out: out.say(plan.message), False)
     result = serving.cost_to_serve(job.study, plan)
@@ -145,12 +146,6 @@ def cost_to_serve(job: Job) -> None:
         out.say(f"{result.rule} {plan.message}", "dim")
 
     job.finish(values, show)
-
-
-def _solved(job: Job) -> "Plan":
-    from greenlane.engine import run
-
-    return job.run(run)
 
 
 def _totals(plan: "Plan") -> dict[str, Any]:

@@ -33,6 +33,10 @@ class Watch:
         self._next_partial = 0.0
         self._next_note = monotonic() + _BETWEEN_NOTES
 
+    @property
+    def interrupted(self) -> bool:
+        return self._stopped_at < inf
+
     def compile_tours(self) -> float:
         """Compilation happens once for an installation, so it moves the deadline, which is returned."""
         from greenlane import tours
@@ -41,7 +45,7 @@ class Watch:
             self.terminal.note("Compiling the search for tours. This happens once, outside the time limit.")
             started = monotonic()
             self._in_thread(tours.warm_up, inf)
-            if self._stopped_at < inf:
+            if self.interrupted:
                 raise typer.Exit(_INTERRUPTED)
             self.deadline += monotonic() - started
         return self.deadline
@@ -51,7 +55,7 @@ class Watch:
             self.deadline - min(0.05 * self.options.time_limit, _LONGEST_RESERVE),
             seed=self.options.seed,
             iterations=self.options.iterations,
-            stopped=lambda: self._stopped_at < inf,
+            stopped=lambda: self.interrupted,
             report=self._report,
         )
 
