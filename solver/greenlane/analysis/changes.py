@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from greenlane.analysis.wording import MOST_NAMES, listed, node_names, plural, site_list
 from greenlane.plan import Flow, Plan, Site
+from greenlane.study.columns import ROAD
 from greenlane.study.model import Study
 
 Key = TypeVar("Key", bound=Hashable)
@@ -91,9 +92,9 @@ def _modes(before: Plan, after: Plan) -> Iterator[str]:
     for mode, gain in _gains(by_mode(before), by_mode(after)):
         # A mode's share also grows when the others merely get shorter; that moves nothing to it.
         if _grew(lanes(before, mode), lanes(after, mode)) and (
-            mode not in ("", "road") or _left(before, after)
+            mode not in ("", ROAD) or _left(before, after)
         ):
-            yield f"move {_percent(gain)} of the freight to {mode or 'road'}"
+            yield f"move {_percent(gain)} of the freight to {mode or ROAD}"
 
 
 def _sums(flows: Iterable[Flow], plan: Plan) -> dict[tuple[str, str], float]:
@@ -111,7 +112,7 @@ def _grew(old: Mapping[Key, float], new: Mapping[Key, float]) -> bool:
 def _left(before: Plan, after: Plan) -> bool:
     """Whether less travels by modes other than road than before."""
     old, new = (
-        sum(_sums((flow for flow in plan.flows if flow.mode not in ("", "road")), plan).values())
+        sum(_sums((flow for flow in plan.flows if flow.mode not in ("", ROAD)), plan).values())
         for plan in (before, after)
     )
     return new < old * (1 - NOISE)

@@ -6,10 +6,9 @@ import pandas as pd
 from greenlane.case.geometry import circuity, estimated_km, in_degrees
 from greenlane.case.model import Floats, Ints, Nodes
 from greenlane.case.remarks import Remarks
+from greenlane.study.columns import ROAD
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem
-
-ROAD = "road"
 
 
 class Listing:

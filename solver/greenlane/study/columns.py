@@ -6,6 +6,7 @@ from typing import Literal
 
 KINDS = ("supplier", "plant", "depot", "customer")
 EVERY_SITE = "*"
+ROAD = "road"  # the mode of a lane that names none
 
 
 @dataclass(frozen=True)

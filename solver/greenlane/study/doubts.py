@@ -11,7 +11,7 @@ from greenlane.study.numbers import number_text
 from greenlane.study.problems import Problem
 from greenlane.study.reporting import Report, listing, warning
 from greenlane.study.settings import Settings
-from greenlane.study.tables import filled
+from greenlane.study.tables import by_road, filled
 
 Tables = Mapping[str, pd.DataFrame]
 _TONNES_PER_UNIT = {"t": 1.0, "tonne": 1.0, "tonnes": 1.0, "kg": 0.001}
@@ -153,7 +153,7 @@ def _distances(tables: Tables, settings: Settings) -> list[Problem]:
         report.problems.append(
             warning("lanes", message, f"Choose their unit (--distance-unit {unit}).", "distance")
         )
-    road = lanes["mode"].isin(("", "road")).to_numpy()
+    road = by_road(lanes)
     if given[road].sum() > road.sum() / 2:
         remedy = "Fill it in, or the way back or the coordinates give it."
         report.warn(road & ~given, "from", "This lane has no distance, though most have one.", remedy)

@@ -14,7 +14,7 @@ from greenlane.study.osrm import Osrm
 from greenlane.study.problems import Problem, StudyError
 from greenlane.study.reading import make_study
 from greenlane.study.reporting import listing, warning
-from greenlane.study.tables import FIRST_ROW, completed, filled
+from greenlane.study.tables import FIRST_ROW, by_road, completed, filled
 
 Group = tuple[np.ndarray, np.ndarray]  # ids of sources, and of targets
 
@@ -33,7 +33,7 @@ def with_road_distances(
     implied = _implied_groups(study)
     limits.enforce("lanes", sum(len(a) * len(b) for a, b in implied), limits.LANES, "pairs to route")
     lanes = _with_rows_for(study.tables["lanes"], implied)
-    road = lanes["mode"].str.lower().isin(("", "road"))
+    road = by_road(lanes)
     placed = study.nodes.set_index("id")[["lat", "lon"]].dropna()
     wanted = road & (overwrite | lanes["distance"].isna())
     routable = wanted & lanes["from"].isin(placed.index) & lanes["to"].isin(placed.index)
@@ -76,7 +76,7 @@ def _with_rows_for(lanes: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
     if not groups:
         return lanes.copy()
     pairs = pd.concat([pd.MultiIndex.from_product(group).to_frame(False, ["from", "to"]) for group in groups])
-    road = lanes[lanes["mode"].str.lower().isin(("", "road"))]
+    road = lanes[by_road(lanes)]
     listed = pd.MultiIndex.from_frame(pairs).isin(pd.MultiIndex.from_frame(road[["from", "to"]]))
     pairs = pairs[~listed & (pairs["from"] != pairs["to"]).to_numpy()].astype("str")
     first = lanes.index.max() + 1 if len(lanes) else FIRST_ROW

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from greenlane.study import limits
-from greenlane.study.columns import TABLES, Column, Table
+from greenlane.study.columns import ROAD, TABLES, Column, Table
 from greenlane.study.numbers import number_text, parse_numbers
 from greenlane.study.problems import Problem, StudyError, suggest
 from greenlane.study.reporting import Report, listing
@@ -48,6 +48,13 @@ def filled(cells: pd.Series) -> np.ndarray:
         return ~np.isnan(cells.to_numpy())
     given = np.asarray(cells.array != "", dtype=bool)
     return given & cells.notna().to_numpy() if cells.dtype == object else given
+
+
+def by_road(lanes: pd.DataFrame) -> np.ndarray:
+    """Which rows of a lanes table are the road's: those whose mode is blank, or road in any case."""
+    return (
+        lanes["mode"].isin([mode for mode in lanes["mode"].unique() if mode.lower() in ("", ROAD)]).to_numpy()
+    )
 
 
 def empty_table(name: str) -> pd.DataFrame:

@@ -4,17 +4,18 @@ import math
 from collections.abc import Mapping
 
 from greenlane.analysis.planning.edits import cells, edited, setting
-from greenlane.case.listing import ROAD
+from greenlane.study.columns import ROAD
 from greenlane.study.factors import Rates
 from greenlane.study.model import Study
 from greenlane.study.problems import Problem, StudyError
+from greenlane.study.tables import by_road
 
 _CO2_COLUMNS = ("co2_per_km", "co2_per_unit_km", "return_co2_per_km", "fuel_empty", "fuel_full")
 
 
 def modes(study: Study) -> list[str]:
-    named = study.tables["lanes"]["mode"].unique()
-    return [ROAD, *(mode for mode in named if mode.lower() not in ("", ROAD))]
+    lanes = study.tables["lanes"]
+    return [ROAD, *lanes["mode"][~by_road(lanes)].unique()]
 
 
 def with_mode_factor(study: Study, mode: str, kg_per_unit_km: float) -> Study:
@@ -22,10 +23,10 @@ def with_mode_factor(study: Study, mode: str, kg_per_unit_km: float) -> Study:
     lanes = study.tables["lanes"]
     if mode != ROAD:
         return edited(study, [cells("lanes", "co2_per_unit_km", lanes["mode"] == mode, kg_per_unit_km)])
-    by_road = lanes["mode"].str.lower().isin(("", ROAD))
+    road = by_road(lanes)
     edits = [
-        cells("lanes", "co2_per_unit_km", by_road, None),
-        cells("lanes", "vehicle", by_road, ""),
+        cells("lanes", "co2_per_unit_km", road, None),
+        cells("lanes", "vehicle", road, ""),
         setting("lane_vehicle", None),
         setting("co2_per_unit_km", kg_per_unit_km),
     ]
