@@ -12,9 +12,8 @@ from greenlane.plan import Plan
 from greenlane.runs import bundled, service
 from greenlane.runs.desk import Desk
 from greenlane.runs.limits import Limits
-from greenlane.runs.records import Tables
 from greenlane.runs.workspace import SavedRun, Workspace
-from greenlane.study.model import Study
+from greenlane.study.model import Study, Tables
 
 
 def limits() -> Limits:

@@ -12,11 +12,10 @@ from pydantic_core import to_jsonable_python
 
 from greenlane.runs.store import Blob
 from greenlane.study.columns import TABLES
-from greenlane.study.model import Study
+from greenlane.study.model import Study, Tables
 from greenlane.study.problems import Problem
 from greenlane.study.settings import parse_settings
 
-Tables = Mapping[str, pd.DataFrame]
 # By identity, for as long as the frames live: copies of a study with other settings share them.
 _encoded: dict[tuple[int, ...], Blob] = {}
 

@@ -11,9 +11,8 @@ from typing import Any
 
 from greenlane.plan import Plan, dump, load
 from greenlane.runs import bundled, records
-from greenlane.runs.records import Tables
 from greenlane.runs.store import Blob, Store, StoreError, references
-from greenlane.study.model import Study
+from greenlane.study.model import Study, Tables
 from greenlane.study.problems import StudyError
 from greenlane.study.settings import Settings, parse_settings
 

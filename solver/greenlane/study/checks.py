@@ -1,6 +1,6 @@
 """Faults that take more than one cell to see. Those that depend on the settings are `build_case`'s."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -8,13 +8,13 @@ import pandas as pd
 
 from greenlane.study import limits
 from greenlane.study.columns import EVERY_SITE, KINDS, TABLES
+from greenlane.study.model import Tables
 from greenlane.study.problems import Problem
 from greenlane.study.references import check_references
 from greenlane.study.reporting import LISTED, Report, listing, shown
 from greenlane.study.settings import Settings
 from greenlane.study.tables import filled
 
-Tables = Mapping[str, pd.DataFrame]
 PAIRS = (("lat", "lon"), ("x", "y"), ("fuel_empty", "fuel_full"))
 # Three times 0.333 passes; the case scales the probabilities to exactly 1.
 PROBABILITY_TOLERANCE = 1.001e-3

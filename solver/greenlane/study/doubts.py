@@ -1,19 +1,17 @@
 """Warnings: data that can be solved, but is probably not what its author meant."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from greenlane.study import gazetteer
 from greenlane.study.distances import apparent_unit, detours, great_circle_km
+from greenlane.study.model import Tables
 from greenlane.study.numbers import number_text
 from greenlane.study.problems import Problem
 from greenlane.study.reporting import Report, listing, warning
 from greenlane.study.settings import Settings
 from greenlane.study.tables import by_road, filled
 
-Tables = Mapping[str, pd.DataFrame]
 _TONNES_PER_UNIT = {"t": 1.0, "tonne": 1.0, "tonnes": 1.0, "kg": 0.001}
 # Wide enough for a ship and an aircraft, or a van and a road train; a slip of a thousand lands outside.
 _PER_TONNE_KM = (0.001, 10.0)

@@ -9,6 +9,8 @@ import pandas as pd
 from greenlane.study.problems import Problem
 from greenlane.study.settings import Settings
 
+Tables = Mapping[str, pd.DataFrame]
+
 
 @dataclass(frozen=True)
 class ColumnReading:
@@ -38,7 +40,7 @@ class Study:
     user's file, so that messages can name it.
     """
 
-    tables: Mapping[str, pd.DataFrame]
+    tables: Tables
     settings: Settings
     name: str = "study"
     warnings: tuple[Problem, ...] = ()
