@@ -87,11 +87,13 @@ def _balance_sites(ledger: Ledger, closing: Floats) -> None:
 def _balance_customers(ledger: Ledger) -> None:
     case = ledger.case
     received = ledger.inflow * (case.nodes.kind == "customer")[:, None]
-    describe = lambda cell: f"gets {received[cell]:,.6g} of a demand of {case.demand[cell]:,.6g}"  # noqa: E731
     may_be_short = np.isfinite(case.shortage_cost)
-    ledger.flag(exceeds(received, case.demand) | (exceeds(case.demand, received) & ~may_be_short), describe)
+    ledger.flag(
+        exceeds(received, case.demand) | (exceeds(case.demand, received) & ~may_be_short),
+        lambda cell: f"gets {received[cell]:,.6g} of a demand of {case.demand[cell]:,.6g}",
+    )
     missing = case.demand - received
-    ledger.short = np.where(np.where(may_be_short, missing > 1e-10 * case.demand, False), missing, 0.0)
+    ledger.short = np.where(may_be_short & (missing > 1e-10 * case.demand), missing, 0.0)
     ledger.cost["shortage"] += (ledger.short * np.where(may_be_short, case.shortage_cost, 0)).sum(axis=(2, 3))
     if case.settings.sourcing == "single":
         for (_, customer), origins in ledger.origins.items():

@@ -7,8 +7,8 @@ from math import isfinite
 import numpy as np
 
 from greenlane.audit.ledger import Ledger, exceeds, surcharge
-from greenlane.case.model import Floats, Ints
-from greenlane.plan import Flow
+from greenlane.case.model import Flags, Floats, Ints
+from greenlane.plan import Component, Flow
 
 
 def book_flows(ledger: Ledger, flows: Sequence[Flow]) -> tuple[Flow, ...]:
@@ -28,17 +28,18 @@ def book_flows(ledger: Ledger, flows: Sequence[Flow]) -> tuple[Flow, ...]:
     cost = haulage + factor * lanes.unit_cost[lane] * quantity
     co2 = lanes.haul_co2[lane] * weight + lanes.unit_co2[lane] * quantity
     delivers = case.nodes.kind[destination] == "customer"
-    for component, chosen in (("delivery", delivers), ("inbound", ~delivers)):
-        np.add.at(ledger.cost[component], (scenario, period), cost * chosen)  # type: ignore[index]
-        np.add.at(ledger.co2[component], (scenario, period), co2 * chosen)  # type: ignore[index]
+    parts: dict[Component, Flags] = {"delivery": delivers, "inbound": ~delivers}
+    for component, chosen in parts.items():
+        np.add.at(ledger.cost[component], (scenario, period), cost * chosen)
+        np.add.at(ledger.co2[component], (scenario, period), co2 * chosen)
     np.add.at(ledger.hours, (scenario, period), lanes.hours[lane] * weight)
     for row in np.flatnonzero(delivers & (quantity > 0)):
         ledger.origins.setdefault((scenario[row], destination[row]), set()).add(origin[row])
 
     moving = quantity > 0
     uses, use = np.unique(np.stack([scenario, period, lane], axis=1)[moving], axis=0, return_inverse=True)
-    _check_volumes(ledger, uses, np.bincount(use, (quantity * case.goods.volume[item])[moving]))
-    _add_surcharges(ledger, uses, np.bincount(use, haulage[moving]))
+    _check_volumes(ledger, uses, np.bincount(use, (quantity * case.goods.volume[item])[moving]).astype(float))
+    _add_surcharges(ledger, uses, np.bincount(use, haulage[moving]).astype(float))
     figures = zip(placed, lanes.distance[lane].tolist(), cost.tolist(), co2.tolist(), strict=True)
     return tuple(
         replace(

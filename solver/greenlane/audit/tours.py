@@ -111,7 +111,7 @@ class _Round:
         ledger.hours[self.slot] += rounds * hours
         ledger.outflow[self.slot][depot, 0] += rounds * deliveries.sum()
         ledger.promised[self.slot][depot] += rounds * (wanted - deliveries).sum()
-        np.add.at(ledger.inflow[self.slot], (stops, 0), rounds * deliveries)
+        np.add.at(ledger.inflow[self.slot][:, 0], stops, rounds * deliveries)
         return replace(
             tour,
             deliveries=tuple(deliveries.tolist()),

@@ -96,10 +96,11 @@ def _probabilities(study: Study, scenarios: Axis, remarks: Remarks) -> Floats:
 
 def _first_alike(seen: tuple[Floats, ...]) -> Ints:
     """For each scenario and period, the first scenario that has looked the same so far."""
-    follows = np.zeros(seen[0].shape[:2], np.int64)
-    for period in range(follows.shape[1]):
+    scenarios, periods = seen[0].shape[:2]
+    follows = np.zeros((scenarios, periods), np.int64)
+    for period in range(periods):
         first: dict[tuple[object, ...], int] = {}
-        for scenario in range(follows.shape[0]):
+        for scenario in range(scenarios):
             past = int(follows[scenario, period - 1]) if period else 0
             present = (np.round(values[scenario, period], 9).tobytes() for values in seen)
             follows[scenario, period] = first.setdefault((past, *present), scenario)

@@ -33,7 +33,7 @@ class Listing:
             remarks.raise_problems()
 
     def key(self, origin: Ints, destination: Ints, mode: Ints | int) -> Ints:
-        return (origin * self._size + destination) * len(self.modes) + mode
+        return np.asarray((origin * self._size + destination) * len(self.modes) + mode, np.int64)
 
     def rows(self, origin: Ints, destination: Ints, mode: Ints | int) -> Ints:
         """Positions in the table, -1 where the lane is not listed."""

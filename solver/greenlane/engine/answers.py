@@ -71,7 +71,8 @@ class Minimiser:
                 goal, self._steering(control), gap=gap, starts=hints, sites=sites
             )
 
-        candidates, faults = [incumbent] if incumbent else [], ()  # type: list[Audit], tuple[str, ...]
+        candidates = [incumbent] if incumbent else []
+        faults: tuple[str, ...] = ()
         if outcome.decisions is not None:
             audited = self._remember(outcome.decisions)
             faults = audited.faults or _broken_limits(goal, audited.totals)

@@ -14,7 +14,7 @@ from greenlane.engine.criteria import Criterion, no_worse
 from greenlane.engine.verdict import verdict
 from greenlane.formulation import Control, Progress
 from greenlane.goal import CO2, HOURS, Expression, Goal
-from greenlane.plan import Decisions, Plan, Site
+from greenlane.plan import Decisions, Plan, Site, Status
 from greenlane.study.settings import COMPROMISE_POLICIES
 
 _NAMES = {"cost": "the least cost", "co2": "the least CO2", "hours": "the fewest hours"}
@@ -115,8 +115,8 @@ class Question:
             if proven
             else f"No plan was found with every regret within {limit:g}. One was found within {works}."
         )
-        status = "infeasible" if proven else "no_plan"
-        return Plan(status, message, regret_limit=least, notes=self.case.notes, warnings=self.case.warnings)  # type: ignore[arg-type]
+        status: Status = "infeasible" if proven else "no_plan"
+        return Plan(status, message, regret_limit=least, notes=self.case.notes, warnings=self.case.warnings)
 
     def _compromise(self, money: Criterion, share: float) -> tuple[Criterion, Answer]:
         settings = self.case.settings

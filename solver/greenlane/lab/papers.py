@@ -102,7 +102,7 @@ def _sun(study: Study, control: Control) -> Iterator[Finding]:
     tested = confidence_levels(taxed, control.share(1), draws=Draws(rows=situations), confidences=[0.9, 1.0])
     for key, trial in zip(("holds_90", "holds_100"), tested.trials[1:], strict=False):
         holds = trial.holds("as_it_stands")
-        yield tested.status, {key: holds and 100 * holds.share}
+        yield tested.status, {key: 100 * holds.share if holds else None}
 
 
 def _zhu(study: Study, control: Control) -> Iterator[Finding]:

@@ -58,7 +58,8 @@ class PriorityKeys(Encoding):
 
     def _open_depots(self, draft: Draft, keys: list[float]) -> dict[int, float]:
         """Returns the room in each."""
-        settings, room = self.case.settings, {}  # type: ignore[var-annotated]
+        settings = self.case.settings
+        room: dict[int, float] = {}
         most = inf if settings.max_depots is None else settings.max_depots
         ranked = sorted(
             zip(keys, self.depots, strict=True), key=lambda pair: (pair[1] not in self.forced, -pair[0])
