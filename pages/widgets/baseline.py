@@ -3,10 +3,10 @@
 from collections import Counter
 
 import streamlit as st
-from greenlane.analysis.wording import node_names
 
 from greenlane.analysis.changes import changes
 from greenlane.analysis.planning.baseline import Baseline, current_sites, with_current_sites
+from greenlane.analysis.wording import node_names
 from greenlane.figures import planning, planning_words
 from greenlane.plan import Plan
 from greenlane.study.model import Study

@@ -1,12 +1,12 @@
 """Each explanation names the culprit, and its figure is tried in a fresh solve."""
 
 import pytest
-from greenlane.analysis.wording import figure, round_up
 from hypothesis import given
 from hypothesis import strategies as st
 
 from greenlane import solve
 from greenlane.analysis.planning.diagnosis import Diagnosis, diagnose
+from greenlane.analysis.wording import figure, round_up
 from greenlane.formulation import Control
 from greenlane.plan import dump, load
 from studies import customer, depot, make, plant, supplier
