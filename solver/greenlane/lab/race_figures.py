@@ -24,7 +24,7 @@ def race_answer(race: Race, settings: Settings) -> tuple[str, str]:
     level = [
         standing.algorithm
         for standing in race.standings
-        if np.isclose(standing.median or np.inf, first.median or 0, 1e-9, 1e-12)
+        if standing.median is not None and np.isclose(standing.median, first.median or 0, 1e-9, 1e-12)
     ]
     authors, claimed = _CLAIMS[settings.delivery]
     verdict = "it is among the best here too" if claimed in level else "here it is not"
