@@ -17,7 +17,7 @@ def read_decisions(model: Model, values: Floats, *, keep_idle_sites: bool) -> De
     handled = sum_by(read(values, variables.throughput), layout.classes.site, nodes)
     chosen = (values[variables.choose] > 0.5) & case.nodes.selectable[case.options.site]
     if not keep_idle_sites:
-        busy = (handled + stock).any(axis=(0, 2))
+        busy = (handled + stock).sum(axis=(0, 2)) > 0
         busy[layout.arcs.origin[flow.any(axis=0)]] = True
         chosen = _without_idle(case, chosen, busy)
     sites = (

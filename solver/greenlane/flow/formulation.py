@@ -19,7 +19,7 @@ from greenlane.flow.solving.record import Record, Solution
 from greenlane.flow.solving.solver import ModelSolver
 from greenlane.formulation import Control, Outcome, Progress
 from greenlane.goal import Goal
-from greenlane.plan import Decisions, Site
+from greenlane.plan import Decisions, Site, Status
 
 MODEL_FILE_FORMATS = {".lp": "cpxlp", ".mps": "mps"}
 SECONDS_BETWEEN_BOUNDS = 0.25
@@ -58,7 +58,7 @@ class FlowFormulation:
         self._solver.solve(record, control, designs, None if sites is None else options_of(self.case, sites))
         if record.best is None:
             return Outcome("infeasible") if record.proven else Outcome("no_plan", bound=_bound(record))
-        status = "optimal" if record.proven else "feasible"
+        status: Status = "optimal" if record.proven else "feasible"
         return Outcome(status, reporter.decisions(record.best), _bound(record))
 
     def size(self) -> tuple[int, int]:

@@ -58,7 +58,7 @@ def _add_goal(concrete: pyo.ConcreteModel, model: Model, variables: list[Any], g
     stages, program = model.layout.stages, goal.program()
     for measure, name in MEASURE_NAMES.items():
         sums = {
-            cell: _linear(model.matrix.accounts, measure * len(stages) + stages.of[cell], variables)
+            cell: _linear(model.matrix.accounts, measure * len(stages) + int(stages.of[cell]), variables)
             for cell in np.ndindex(stages.of.shape)
         }
         concrete.add_component(name, pyo.Expression(list(sums), initialize=sums))

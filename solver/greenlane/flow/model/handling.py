@@ -78,9 +78,9 @@ def handling_co2(draft: Draft, curves: Curves, pieces: Pieces) -> None:
     builder.put(total[:, :, None], variables.throughput[:, curves.classes], -1)
     builder.charge(CO2, handled, slope)
 
-    needs_choice = (exists & (intercept > 0)).any(axis=2)
+    needs_choice = (exists * intercept).sum(axis=2) > 0
     declare = builder.integers if exists.shape[2] > 1 else builder.quantities  # a lone piece is no choice
-    within = declare("within", 1.0 * (exists & needs_choice[:, :, None]), gate=gate)
+    within = declare("within", (exists & needs_choice[:, :, None]).astype(float), gate=gate)
     builder.charge(CO2, within, intercept)
     below = builder.rows("piece_end", within != NONE)
     builder.put(below, handled)

@@ -42,7 +42,7 @@ def single_source(draft: Draft) -> None:
     case, arcs, pairs = layout.case, layout.arcs, layout.pairs
     if case.settings.sourcing != "single":
         return
-    buys = case.demand.any(axis=(1, 3))
+    buys = case.demand.sum(axis=(1, 3)) > 0
     gate, pair = draft.variables.open[pairs.origin], np.arange(len(pairs))
     serves = builder.integers("serves", buys[:, pairs.destination], tier=Tier.NEVER, gate=gate, pair=pair)
     builder.put(builder.rows("one_source", buys, upper=1.0, tier=Tier.NEVER)[:, pairs.destination], serves)

@@ -136,7 +136,7 @@ class Builder:
         gate: ArrayLike = NONE,
         pair: ArrayLike = NONE,
     ) -> Ints:
-        bounds = {"lower": lower, "upper": upper, "unit": 1.0, "integer": True}
+        bounds: dict[str, ArrayLike] = {"lower": lower, "upper": upper, "unit": 1.0, "integer": True}
         return self._columns.extend(name, where, **bounds, tier=tier, gate=gate, market=NONE, pair=pair)
 
     def rows(

@@ -104,7 +104,7 @@ class IntegerSearch:
         part, upper = self._part, self._problem.rows.upper
         highs = self._polisher = self._polisher or part.load()
         highs.changeColsBounds(len(whole), part.integers, whole, whole)
-        for position in np.flatnonzero(part.rows >= len(upper) - self._problem.limits):
+        for position in np.flatnonzero(part.rows >= len(upper) - self._problem.limits).tolist():
             highs.changeRowBounds(position, -np.inf, upper[part.rows[position]] - margin)
         highs.clearSolver()  # presolve then removes all that the whole numbers decide
         configure(highs, time_limit=highs.getRunTime() + POLISH_SECONDS)

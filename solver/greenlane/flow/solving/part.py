@@ -1,10 +1,10 @@
 """A part of the problem, with all its rows, for HiGHS to solve by itself."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from greenlane.case.model import Flags, Floats
 from greenlane.flow.model.matrix import Tier
@@ -40,7 +40,7 @@ class Part:
         add_rows(highs, rows.lower[self.rows], rows.upper[self.rows], self._entries)
         return highs
 
-    def expand(self, values: Sequence[float]) -> Floats:
+    def expand(self, values: ArrayLike) -> Floats:
         """The part's values as the whole problem's."""
         whole = np.zeros(len(self.problem.cost))
         whole[self.columns] = values

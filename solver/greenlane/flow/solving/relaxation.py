@@ -65,7 +65,7 @@ class Relaxation:
     def tighten_limits(self, margin: float) -> None:
         """Ask that the goal's limits hold by this much, in scaled units."""
         rows = self._problem.rows
-        for position in np.flatnonzero(self._rows >= self._problem.model_shape[0]):
+        for position in np.flatnonzero(self._rows >= self._problem.model_shape[0]).tolist():
             row = self._rows[position]
             is_limit = row >= len(rows.upper) - self._problem.limits
             self._highs.changeRowBounds(position, rows.lower[row], rows.upper[row] - margin * is_limit)
@@ -165,7 +165,7 @@ class Relaxation:
         absent = absent[self._bounds(absent)[1] > 0]
         if not len(absent):
             return False
-        _, exists, ray = self._highs.getDualRay()
+        _, exists, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
         if exists and np.any(ray):
             pricing = self._price(0.0, ray / np.abs(ray).max())
             if pricing.bound > ROW_TOLERANCE:

@@ -76,7 +76,9 @@ class SiteSearch:
 
     def _room_ranks(self) -> Floats:
         options = self._case.options
-        return np.argsort(np.lexsort((-self._sketch.fixed, options.capacity_hours, options.capacity))) * 1.0
+        return np.argsort(np.lexsort((-self._sketch.fixed, options.capacity_hours, options.capacity))).astype(
+            float
+        )
 
     def _best_options(self, scores: Floats) -> Flags:
         """[O]: each site's option of highest score."""

@@ -48,12 +48,8 @@ class Tree:
         self._choose, self._gate = variables.choose, problem.columns.gate[: self._sites]
         self._is_count = np.isin(np.arange(self._sites), variables.count)
         self._gains, self._trials = np.zeros((2, self._sites)), np.zeros((2, self._sites))
-        self._waiting = [
-            Node(
-                record.bound,
-                *(side[: self._sites] for side in (problem.columns.lower, problem.columns.upper)),
-            )
-        ]
+        lower, upper = problem.columns.lower[: self._sites], problem.columns.upper[: self._sites]
+        self._waiting = [Node(record.bound, lower, upper)]
         self._closed_bound = np.inf
         self._root = Relaxed(-np.inf)
         self.nodes = 0
