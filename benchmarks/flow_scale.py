@@ -93,6 +93,7 @@ def time_build(customers: int) -> str:
 
 
 def time_pyomo(name: str) -> str:
+    import pyomo.environ  # noqa: F401  (registers the solvers)
     from pyomo.contrib.solver.common.factory import SolverFactory
 
     case = build_case(network(500) if name == "500x200" else read_study(name))

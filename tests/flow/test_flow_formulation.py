@@ -133,7 +133,8 @@ def rich():
 
 def test_pyomo_solves_the_same_model_to_the_same_value(rich):
     formulation, goal, best = rich
-    result = SolverFactory("highs").solve(formulation.to_pyomo(goal), rel_gap=0)
+    model = formulation.to_pyomo(goal)
+    result = SolverFactory("highs").solve(model, rel_gap=0)
     assert result.incumbent_objective == pytest.approx(best, rel=1e-7)
 
 

@@ -122,7 +122,7 @@ class Builder:
     ) -> Ints:
         """Continuous variables from 0 to a finite `upper`, wherever that is positive."""
         typical = np.where(np.greater(unit, 0), np.minimum(unit, upper), upper)
-        bounds = {"lower": 0.0, "upper": upper, "unit": typical, "integer": False}
+        bounds: dict[str, ArrayLike] = {"lower": 0.0, "upper": upper, "unit": typical, "integer": False}
         return self._columns.extend(name, upper > 0, **bounds, tier=tier, gate=gate, market=market, pair=pair)
 
     def integers(
