@@ -67,6 +67,7 @@ def test_a_workbook_written_with_out_opens_as_the_study(tmp_path):
         (["sun2019", "--set", "polcy=tax"], 'Did you mean "policy"'),
         (["sun2019", "--set", "policy"], "NAME=VALUE"),
         (["sun2019", "--set", "policy=tax"], "needs a price"),
+        (["any.dat", "--format", "prodhon", "--decimal", "comma"], "do not apply"),
         (["sun2019", "--time-limit", "0"], "above 0"),
         (["sun2019", "--out", "no/such/folder/plan.xlsx"], "folder does not exist"),
     ],

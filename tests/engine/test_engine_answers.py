@@ -23,12 +23,12 @@ def futures(**settings):
     return make(nodes=NODES, scenarios=outages, **settings)
 
 
-def answering(outcome):
+def answering(outcome, **settings):
     class Canned:
         def minimise(self, *_, **__):
             return outcome
 
-    solver = Solver(build_case(make(nodes=NODES)))
+    solver = Solver(build_case(make(nodes=NODES, **settings)))
     solver.formulation = Canned()
     return solver.plan(Control.lasting())
 
@@ -54,6 +54,11 @@ def test_a_plan_that_fails_the_audit_is_never_shown():
 def test_a_claim_of_optimality_needs_a_bound_that_meets_the_audited_value(claimed, kept):
     plan = answering(Outcome("optimal", GREEN, claimed))
     assert (plan.status, plan.bound) == ("feasible", kept)
+
+
+def test_a_plan_within_a_wide_gap_is_not_called_the_best():
+    plan = answering(Outcome("optimal", GREEN, 27), gap=0.2)
+    assert (plan.status, "within 10% of the best" in plan.message) == ("optimal", True)
 
 
 def test_a_start_is_kept_when_there_is_no_time_to_beat_it():

@@ -9,8 +9,8 @@ from greenlane import engine
 from greenlane.analysis.risk.estimates import chance, range_of
 from greenlane.analysis.risk.routine import routines
 from greenlane.analysis.risk.situations import Draws, Situations
-from greenlane.analysis.risk.standing import carbon_costs
 from greenlane.analysis.risk.stress import Stress, stress_test
+from greenlane.audit.statement import carbon_bill
 from greenlane.formulation import Control
 from greenlane.plan import dump, load
 from greenlane.study.problems import StudyError
@@ -96,7 +96,9 @@ def test_routes_run_at_the_planned_demand_cost_what_the_audit_says(study):
     run = routine.run(block)
     assert not run.faults.any()
     assert (run.cost.sum(), run.co2.sum()) == pytest.approx((plan.cost, plan.co2))
-    assert carbon_costs(situations.case, run.co2, block.carbon_price).sum() == pytest.approx(plan.carbon_cost)
+    assert carbon_bill(situations.case, run.co2, block.carbon_price)[1].sum() == pytest.approx(
+        plan.carbon_cost
+    )
 
 
 @pytest.mark.parametrize("study", [two_customers, van_round, chain])

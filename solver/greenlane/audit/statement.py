@@ -21,7 +21,7 @@ def check_caps(ledger: Ledger) -> None:
 def statement(ledger: Ledger, decisions: Decisions) -> Plan:
     case = ledger.case
     with_risk, co2, hours = ledger.totals()
-    price, carbon_cost = _carbon_bill(case, co2)
+    price, carbon_cost = carbon_bill(case, co2, case.carbon_price)
     figures = {
         "cost": with_risk - ledger.risk,
         "carbon_cost": carbon_cost,
@@ -59,14 +59,14 @@ def statement(ledger: Ledger, decisions: Decisions) -> Plan:
     )
 
 
-def _carbon_bill(case: Case, co2: Floats) -> tuple[Floats, Floats]:
-    """[S, T]: the price in force (NaN without one), and what is paid."""
+def carbon_bill(case: Case, co2: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """[any, T]: the price in force (NaN without one), and what is paid."""
     settings = case.settings
     if settings.policy == "tax":
-        return case.carbon_price, case.carbon_price * co2
+        return price, price * co2
     if settings.policy != "trade":
         return np.full(co2.shape, np.nan), np.zeros(co2.shape)
-    price = np.maximum(case.carbon_price + settings.price_slope * case.carbon_cap, 0)
+    price = np.maximum(price + settings.price_slope * case.carbon_cap, 0)
     sell_price = price if settings.sell_price is None else np.minimum(price, settings.sell_price)
     bought = co2 - case.carbon_cap
     return price, np.where(bought > 0, price, sell_price) * bought + 0.0

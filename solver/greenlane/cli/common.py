@@ -184,6 +184,9 @@ def _read(options: Options, reading: Reading, terminal: Terminal, deadline: floa
     if options.benchmark_format:
         from greenlane.study.benchmark_files import read_benchmark
 
+        if reading != Reading():
+            message = "A benchmark file is read as it is, so options on how to read tables do not apply."
+            refuse("--format", options.benchmark_format, message, "Leave out --with, --osrm and the like.")
         study = read_benchmark(options.study, options.benchmark_format, overrides)
     else:
         study = reading.read(options.study, overrides, deadline)

@@ -37,6 +37,7 @@ class Minimiser:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.known: deque[Audit] = deque(maxlen=_PLANS_REMEMBERED)
+        self._last: tuple[object, Answer] = (None, Answer("no_plan"))
 
     @cached_property
     def formulation(self) -> Any:
@@ -60,6 +61,20 @@ class Minimiser:
     ) -> Answer:
         """With `sites`, exactly those are open. A report's `partial` gives the plan so far."""
         gap = self.case.settings.gap if gap is None else gap
+        asked, answer = self._last
+        if asked != (goal, gap, sites) or answer.status != "optimal":
+            answer = self._ask(goal, control, gap, starts, sites)
+            self._last = (goal, gap, sites), answer
+        return answer
+
+    def _ask(
+        self,
+        goal: Goal,
+        control: Control,
+        gap: float,
+        starts: Sequence[Decisions],
+        sites: Sequence[Site] | None,
+    ) -> Answer:
         for start in starts:
             self._remember(start)
         incumbent = self.best_known(goal, sites)

@@ -94,6 +94,11 @@ class Question:
             limited = replace(plain, limits=plain.limits + limits, regret_limit=limit)
             if self.minimiser.best_known(limited.goal, self.sites):
                 return limited
+            # This is much quicker than finding the least regret, which matters only if the limit is too low.
+            attempt = self._solve(limited, share, exact=False, message="Finding a plan within the limit")
+            if attempt.plan is not None:
+                return limited
+            share *= 2
         key = self._key("least regret", self.case.settings.regret_measure, self._sites_key)
         if key not in self.memory:
             self.memory[key] = self._step(minimax, share, "the least regret that can be had")
@@ -105,17 +110,18 @@ class Question:
             return replace(plain, limits=plain.limits + limits, regret_limit=least, proven=proven)
         if limit > least:
             return limited
-        raise NoPlan(self._limit_too_low(limit, least, plain.proven and answer.status == "optimal"))
+        is_least = plain.proven and answer.status == "optimal"
+        impossible = is_least or (plain.proven and attempt.status == "infeasible")
+        raise NoPlan(self._limit_too_low(limit, least, impossible, is_least))
 
-    def _limit_too_low(self, limit: float, least: float, proven: bool) -> Plan:
+    def _limit_too_low(self, limit: float, least: float, impossible: bool, is_least: bool) -> Plan:
         step = 10.0 ** (floor(log10(least)) - 5)
         works = f"{ceil(least / step) * step:.6g}"
         message = (
-            f"No plan keeps every regret within {limit:g}. The least regret_limit that works is {works}."
-            if proven
-            else f"No plan was found with every regret within {limit:g}. One was found within {works}."
+            f"No plan {'keeps' if impossible else 'was found that keeps'} every regret within {limit:g}. "
+            f"The least regret_limit {'that works' if is_least else 'found to work'} is {works}."
         )
-        status: Status = "infeasible" if proven else "no_plan"
+        status: Status = "infeasible" if impossible else "no_plan"
         return Plan(status, message, regret_limit=least, notes=self.case.notes, warnings=self.case.warnings)
 
     def _compromise(self, money: Criterion, share: float) -> tuple[Criterion, Answer]:

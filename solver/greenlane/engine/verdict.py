@@ -11,6 +11,7 @@ from greenlane.goal import Totals
 from greenlane.plan import Plan
 
 _INFEASIBLE = "No plan can meet all the demand within the limits. This is proven, so more time will not help."
+_USUAL_GAP = 2e-6
 _OUT_OF_TIME = "No plan was found in the time allowed. One may still exist: allow more time."
 _REFUSED = "The solver's plan failed the audit, so it is not shown: "
 
@@ -49,8 +50,10 @@ def verdict(case: Case, criterion: Criterion | None, answer: Answer) -> Plan:
 
 
 def _proof(optimal: bool, gap: float | None, criterion: Criterion) -> str:
-    if optimal:
+    if optimal and (gap or 0) <= _USUAL_GAP:
         return "Proven best: no better plan exists."
+    if optimal:
+        return f"Proven to be within {100 * (gap or 0):.2g}% of the best, as the setting gap allows."
     if not criterion.proven:
         basis = "minima" if criterion.minima else "scenario optima, and so the regrets,"
         return f"A valid plan, not proven best: the {basis} that it is measured against are not proven."

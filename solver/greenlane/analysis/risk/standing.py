@@ -10,6 +10,7 @@ from greenlane.analysis.risk.estimates import Chance, Range, chance, range_of
 from greenlane.analysis.risk.rounds import exceeds
 from greenlane.analysis.risk.routine import FAULTS, Routine, routines
 from greenlane.analysis.risk.situations import Block, Situations
+from greenlane.audit.statement import carbon_bill
 from greenlane.case.model import Case, Flags, Floats
 from greenlane.formulation import Control
 from greenlane.plan import Plan
@@ -120,18 +121,6 @@ def has_cap(case: Case) -> bool:
     return case.settings.policy in ("cap", "trade")
 
 
-def carbon_costs(case: Case, co2: Floats, price: Floats) -> Floats:
-    """[D, T], as the policy charges them."""
-    settings = case.settings
-    if settings.policy == "tax":
-        return price * co2
-    if settings.policy != "trade":
-        return np.zeros_like(co2)
-    price = np.maximum(price + settings.price_slope * case.carbon_cap, 0)
-    selling = price if settings.sell_price is None else np.minimum(settings.sell_price, price)
-    return np.where(co2 > case.carbon_cap, price, selling) * (co2 - case.carbon_cap)
-
-
 def _stand(choices: Sequence[Routine], block: Block, wanted: Flags) -> _Standing:
     results, ranks = [], []
     for routine in choices:
@@ -147,7 +136,7 @@ def _route(case: Case, choices: Sequence[Routine], block: Block) -> _Routed:
     results, ranks = [], []
     for routine in choices:
         run = routine.run(block)
-        total = (run.cost + carbon_costs(case, run.co2, block.carbon_price)).sum(axis=1)
+        total = (run.cost + carbon_bill(case, run.co2, block.carbon_price)[1]).sum(axis=1)
         over_cap = exceeds(run.co2, case.carbon_cap).any(axis=1)
         holds = ~run.faults.any(axis=(1, 2))
         distance = np.abs(block.demand - routine.planned_demand).sum(axis=(1, 2, 3))
