@@ -35,4 +35,7 @@ def show() -> None:
         plan_view.chart(best_tax_chart(view.result, settings), key="best-tax-chart")
     layout.table(carbon_tables.best_tax_table(view.result, settings))
     if not has_confidence(settings):
-        st.caption("To compare confidence levels, choose a fuzzy or a chance treatment in the sidebar.")
+        st.caption(
+            "To compare confidence levels, choose *Cover demand by probability* or *Cover a fuzzy range* "
+            "under Uncertainty in the sidebar."
+        )

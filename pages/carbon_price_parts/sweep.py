@@ -12,12 +12,23 @@ from greenlane.figures.sweeps import MEASURES, setting_label, sweep_heat_map, sw
 from greenlane.study.model import Study
 from greenlane.study.writing import fingerprint
 from pages.widgets import jobs, layout, plan_view, workspace
+from pages.widgets.sidebar_policy import POLICIES
+from pages.widgets.sidebar_uncertainty import TREATMENTS
 
 FIRST = ("carbon_price", "carbon_cap", "freight_factor", "demand_factor", "confidence", "max_depots")
 VALUES_HELP = "A list such as `0, 50, 100`, or `FIRST:LAST:COUNT` such as `0:100:5` for evenly spaced values."
 QUESTION = "Which plan wins as a setting moves?"
 FIGURES = {name: label for name, (label, _) in MEASURES.items()}
 WINNERS = {"network": "Which sites win", "plan": "Which plan wins"}
+
+
+def in_words(needed: dict[str, str]) -> str:
+    """The choices that a sweep makes for itself, as the sidebar names them."""
+    words = {"policy": POLICIES, "uncertainty": TREATMENTS}
+    return " and ".join(
+        f"*{words[name][value]}*" if name in words else f"`{name}` = `{value}`"
+        for name, value in needed.items()
+    )
 
 
 def _axes(tab: layout.Tab, study: Study) -> dict[str, list[Any]]:
@@ -64,8 +75,7 @@ def show() -> None:
         checkpoint=checkpoint and str(checkpoint),
     )
     if needed:
-        changes = " and ".join(f"`{name}` to `{value}`" for name, value in needed.items())
-        st.caption(f"So that the setting has an effect, this sweep sets {changes}.")
+        st.caption(f"So that the setting has an effect, this sweep uses {in_words(needed)}.")
     if view.result is not None:
         tab.answer(carbon_words.sweep_answer(view.result, view.study.settings))
         if checkpoint and not view.running:

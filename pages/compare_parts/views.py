@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
-from greenlane.analysis.wording import node_names
 
 from greenlane.analysis.changes import changes
 from greenlane.analysis.planning.differences import differences
+from greenlane.analysis.wording import node_names
 from greenlane.exports import tables
 from greenlane.figures import plan_words, planning, planning_words
 from greenlane.study.model import Study
 from pages.compare_parts.runs import Run
 from pages.widgets import plan_view, result_table, text
 from pages.widgets.save_run import TODAY
+from pages.widgets.sidebar_policy import POLICIES
+from pages.widgets.sidebar_uncertainty import TREATMENTS
 
 
 def headline(before: Run, after: Run) -> None:
@@ -88,8 +90,8 @@ def all_runs(runs: list[Run]) -> None:
         {
             "run": run.name,
             "study": run.study.name,
-            "policy": run.study.settings.policy,
-            "uncertainty": run.study.settings.uncertainty,
+            "policy": POLICIES[run.study.settings.policy],
+            "uncertainty": TREATMENTS[run.study.settings.uncertainty],
             "sites": len(run.plan.sites),
             "currency": run.study.settings.currency if len(currencies) > 1 else None,
             **{name: getattr(run.plan, name) for name in ("total", "cost", "carbon_cost", "co2")},

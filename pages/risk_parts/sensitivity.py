@@ -7,7 +7,7 @@ from greenlane.analysis.risk.situations import available_sources
 from greenlane.analysis.sweeps.axes import parse_values, switches
 from greenlane.figures import carbon_tables, carbon_words
 from greenlane.figures.sweeps import setting_label, sweep_heat_map, sweep_lines
-from pages.carbon_price_parts.sweep import VALUES_HELP
+from pages.carbon_price_parts.sweep import VALUES_HELP, in_words
 from pages.risk_parts import situations
 from pages.widgets import layout, plan_view, text, workspace
 
@@ -40,7 +40,7 @@ def show() -> None:
     view = tab.run("sweep", "Run the sweep", "Where does the plan change?", study, axes=axes)
     if needed:
         at = f", at a confidence of {text.percent(study.settings.confidence)}" * (chosen == "Spread")
-        st.caption(f"So that this has an effect, the sweep uses the {needed['uncertainty']} treatment{at}.")
+        st.caption(f"So that this has an effect, the sweep uses {in_words(needed)}{at}.")
     if view.result is None:
         return
     sweep, settings = view.result, view.study.settings

@@ -14,12 +14,12 @@ POLICIES = {
     "none": "None: least cost",
     "tax": "Carbon tax",
     "cap": "Emission cap",
-    "trade": "Cap and trade",
+    "trade": "Cap-and-trade",
     "weighted": "Weighted compromise",
     "ideal": "Closest to the ideal",
 }
 _HELP = (
-    "**Tax**: pay for each tonne. **Cap**: never emit more. **Cap and trade**: buy allowances above the cap, "
+    "**Tax**: pay for each tonne. **Cap**: never emit more. **Cap-and-trade**: buy allowances above the cap, "
     "and sell those left below it. **Weighted** and **ideal**: a compromise between cost, CO₂ and hours, "
     "each measured against the best that it could be alone."
 )
