@@ -149,6 +149,8 @@ _LEAN: dict[str, Any] = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
 }
+# HiGHS's presolve ignores the time limit, and on long lists of tours it can take ten seconds.
+_MOST_TO_PRESOLVE = 2500
 _AROUND_A_START = {"mip_heuristic_run_rins": True, "mip_heuristic_run_rens": True}
 
 
@@ -171,6 +173,7 @@ def solve_integer(
         mip_feasibility_tolerance=1e-7,
         objective_bound=cutoff,
         time_limit=control.remaining,
+        presolve="choose" if len(program.cost) <= _MOST_TO_PRESOLVE else "off",
         mip_max_nodes=nodes or highspy.kHighsIInf,
         **(_LEAN if start is None else _LEAN | _AROUND_A_START),
     )
