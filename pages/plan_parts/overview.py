@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import streamlit as st
 
+from greenlane.analysis.wording import node_names
 from greenlane.figures import plan_charts, selection
 from greenlane.figures.map_data import network
 from greenlane.figures.selection import Selection
@@ -100,7 +101,7 @@ def _filters(plan: Plan) -> Selection:
 
 def _sources(study: Study, plan: Plan, chosen: Selection) -> None:
     """Each source's share of what customers receive. It is also the key to the map's colours."""
-    name, colour = selection.names(study), selection.site_colours(study, plan)
+    name, colour = node_names(study), selection.site_colours(study, plan)
     options = {site.id: site.option for site in plan.sites}
     delivered: dict[str, float] = defaultdict(float)
     kind = selection.kinds(study)

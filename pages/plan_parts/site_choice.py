@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from greenlane.figures import selection, theme
+from greenlane.analysis.wording import node_names
+from greenlane.figures import theme
 from greenlane.plan import Plan
 from greenlane.runs.records import request_key
 from greenlane.study.model import Study
@@ -16,7 +17,7 @@ _FIXED = {"open": "kept open", "closed": "kept closed"}
 
 def show(study: Study, plan: Plan | None, clicked: str | None) -> str | None:
     """`plan` is the plan for exactly this study, if there is one. Gives the chosen site."""
-    name = selection.names(study)
+    name = node_names(study)
     sites = study.nodes[study.nodes["kind"] != "customer"]
     status = dict(zip(sites["id"], sites["status"], strict=True))
     if clicked != st.session_state.get("last-click"):
@@ -64,7 +65,7 @@ def _set(site: str, status: str, before: Plan | None) -> None:
     workspace.edit(make_study({**study.tables, "nodes": nodes}, study.settings, study.name))
     change = before and {
         "key": request_key("solve", workspace.study(), {}),
-        "action": f"{_VERBS[status]} {selection.names(study)[site]}",
+        "action": f"{_VERBS[status]} {node_names(study)[site]}",
         "total": before.total,
         "co2": before.co2,
     }

@@ -39,7 +39,7 @@ def show_front() -> None:
 
 
 def _ladder(study: Study) -> Ladder | None:
-    if study.settings.uncertainty in ("p_robust", "regret", "cvar"):
+    if not study.settings.ranks_by_total:
         st.info("Under this treatment a tax also changes the risk, so its steps do not lie on this front.")
         return None
     place = jobs.Place("ladder", study=study, slot="whole_ladder", auto="always")

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from math import sqrt
 from typing import Literal
 
+from greenlane.analysis.wording import node_names
 from greenlane.figures import theme
 from greenlane.figures.map_layout import Position, Space, curve, place
-from greenlane.figures.selection import Selection, kinds, names, site_colours
+from greenlane.figures.selection import Selection, kinds, site_colours
 from greenlane.plan import Flow, Plan, Tour
+from greenlane.study.columns import ROAD
 from greenlane.study.model import Study
 
 Symbol = Literal["circle", "square", "triangle", "diamond", "hollow", "line", "dashed", "arrow"]
@@ -20,7 +22,6 @@ SYMBOLS: Mapping[str, Symbol] = {
     "customer": "circle",
 }
 UPSTREAM = "#64757d"
-ROAD = "road"
 _KIND_COLOURS = {"supplier": UPSTREAM, "plant": theme.CARBON, "depot": theme.CO2, "customer": theme.COST}
 
 
@@ -88,7 +89,7 @@ def network(
 
 def _nodes_alone(study: Study) -> MapData:
     space, positions = place(study)
-    name, kind, nodes = names(study), kinds(study), study.nodes
+    name, kind, nodes = node_names(study), kinds(study), study.nodes
     demand = dict(zip(kind, nodes["demand"].fillna(0).tolist(), strict=True))
     closed = set(nodes.loc[nodes["status"] == "closed", "id"])
     sizes = _customer_sizes({id: demand[id] for id in positions if kind[id] == "customer"})
@@ -111,7 +112,7 @@ def _nodes_alone(study: Study) -> MapData:
 class _PlanMap:
     def __init__(self, study: Study, plan: Plan, selection: Selection) -> None:
         self.settings = study.settings
-        self.name, self.kind, self.colour = names(study), kinds(study), site_colours(study, plan)
+        self.name, self.kind, self.colour = node_names(study), kinds(study), site_colours(study, plan)
         self.lanes, self.tours = selection.lanes(plan), selection.tours(plan)
         self.short = selection.by_node(plan, plan.shortages)
         self.space, self.positions = place(study, Selection().lanes(plan), self.tours)

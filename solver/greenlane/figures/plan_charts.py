@@ -6,8 +6,9 @@ from itertools import accumulate
 
 import plotly.graph_objects as go
 
+from greenlane.analysis.wording import node_names
 from greenlane.figures import theme
-from greenlane.figures.selection import EVERYTHING, Selection, kinds, names, site_colours
+from greenlane.figures.selection import EVERYTHING, Selection, kinds, site_colours
 from greenlane.plan import Plan, Tour
 from greenlane.study.model import Study
 
@@ -17,7 +18,7 @@ _MOST_NAMED_STOPS = 25
 
 def sankey(study: Study, plan: Plan, selection: Selection = EVERYTHING) -> go.Figure:
     """Goods by echelon. Where customers are many, those of each source are drawn as one."""
-    name, kind, colour = names(study), kinds(study), site_colours(study, plan)
+    name, kind, colour = node_names(study), kinds(study), site_colours(study, plan)
     moves = [
         (move.origin, move.destination, move.mode, move.quantity) for move in selection.movements(study, plan)
     ]
@@ -61,7 +62,7 @@ def sankey(study: Study, plan: Plan, selection: Selection = EVERYTHING) -> go.Fi
 
 def tour_load(study: Study, tour: Tour, colour: str = theme.COST) -> go.Figure:
     """The load on board along the way."""
-    name = names(study)
+    name = node_names(study)
     places = [theme.safe(name[id]) for id in (tour.depot, *tour.stops, tour.end)]
     left = [max(tour.load - delivered, 0) for delivered in accumulate(tour.deliveries, initial=0.0)]
     figure = go.Figure(

@@ -7,8 +7,9 @@ from itertools import cycle
 
 import plotly.graph_objects as go
 
+from greenlane.analysis.wording import node_names
 from greenlane.figures import theme
-from greenlane.figures.selection import Selection, names, periods, site_colours
+from greenlane.figures.selection import Selection, periods, site_colours
 from greenlane.plan import Amount, Plan
 from greenlane.study.model import Study
 
@@ -17,7 +18,7 @@ _HOVER = "%{x}: %{y:,.2~f}"
 
 def amounts(study: Study, plan: Plan, items: Iterable[Amount], title: str, selection: Selection) -> go.Figure:
     """Stacked by node, or in one series where nodes outnumber the colours."""
-    name = names(study)
+    name = node_names(study)
     series: dict[str, dict[str | None, float]] = defaultdict(lambda: defaultdict(float))
     weighed = list(replace(selection, period=None).weigh(plan, items))
     few = len({amount.node for amount, _ in weighed}) <= len(theme.PALETTE)

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from greenlane.analysis.wording import node_names
 from greenlane.figures import theme
 from greenlane.figures.plan_words import COMPONENTS
-from greenlane.figures.selection import Selection, kinds, names
+from greenlane.figures.selection import Selection, kinds
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 
@@ -22,7 +23,7 @@ def components(plan: Plan) -> list[tuple[str, float, float]]:
 
 
 def sites(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
-    name, kind = names(study), kinds(study)
+    name, kind = node_names(study), kinds(study)
     options = {site.id: site.option for site in plan.sites}
     throughput = selection.by_node(plan, plan.throughput)
     customers: dict[str, set[str]] = defaultdict(set)
@@ -46,7 +47,7 @@ def sites(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
 
 
 def lanes(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
-    name, settings = names(study), study.settings
+    name, settings = node_names(study), study.settings
     quantity, cost = theme.label("Quantity", "{unit}", settings), theme.label("Cost", "{currency}", settings)
     return _table(
         {
@@ -64,7 +65,7 @@ def lanes(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
 
 def tours(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
     """For one round, in the order of `Selection.tours`."""
-    name, settings = names(study), study.settings
+    name, settings = node_names(study), study.settings
     return _table(
         {
             "Tour": number,
@@ -84,7 +85,7 @@ def tours(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
 
 
 def shortages(study: Study, plan: Plan, selection: Selection) -> pd.DataFrame:
-    name, heading = names(study), theme.label("Not delivered", "{unit}", study.settings)
+    name, heading = node_names(study), theme.label("Not delivered", "{unit}", study.settings)
     missed = sorted(selection.by_node(plan, plan.shortages).items(), key=lambda item: -item[1])
     return _table({"Customer": name[id], heading: quantity} for id, quantity in missed)
 

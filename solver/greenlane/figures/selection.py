@@ -93,14 +93,6 @@ def products(plan: Plan) -> list[str]:
     return sorted({flow.product for flow in plan.flows if flow.product is not None})
 
 
-def names(study: Study) -> dict[str, str]:
-    """What each node is called, by id."""
-    return {
-        id: name or id
-        for id, name in zip(study.nodes["id"].tolist(), study.nodes["name"].tolist(), strict=True)
-    }
-
-
 def kinds(study: Study) -> dict[str, str]:
     return dict(zip(study.nodes["id"].tolist(), study.nodes["kind"].tolist(), strict=True))
 

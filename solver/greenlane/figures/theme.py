@@ -28,7 +28,6 @@ PALETTE = (
     "#6b8299",
 )
 COST, CARBON, CO2, RISK, BAD = PALETTE[:5]
-GOOD = CO2
 MUTED = "#87949a"
 GRID = "rgba(135, 148, 154, 0.2)"
 ABSENT = "–"
