@@ -19,6 +19,7 @@ _COARSE_FROM_DEGREES = 50
 _TOLERANCE, _WIDEST = 0.6, 1500  # pixels
 _Region = tuple[str, int, int, int, int]  # the outlines' scale, and west, south, east and north
 _MOST_LABELS = 60
+_EDGE = 8  # pixels
 _LABELLED_CUSTOMERS = 15
 _LABEL_HEIGHT, _LETTER_WIDTH, _LONGEST_LABEL = 18, 6.2, 28
 
@@ -74,11 +75,15 @@ def labels(data: MapData, frame: Frame) -> list[Label]:
         width = 8 + _LETTER_WIDTH * sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
         x, y = frame.pixels((point.x, point.y))
         up, aside = (point.size + _LABEL_HEIGHT) / 2 + 2, (point.size + width) / 2 + 3
-        sides = np.array([(0, -up), (0, up), (aside, 0), (-aside, 0)])
+        sides = np.array([(0.0, -up), (0.0, up), (aside, 0.0), (-aside, 0.0)])
+        # Near an edge, a name above or below its point slides inwards.
+        room = max(frame.size[0] - width, 0) / 2 - _EDGE
+        sides[:2, 0] = np.clip(x, -room, room) - x
         middles, box = sides + np.array([x, y]), np.array([width, _LABEL_HEIGHT])
         covered = (2 * abs(dots - middles[:, None]) < box + 8).all(axis=2).sum(axis=1)
         cut_off = (2 * abs(middles) + box > frame.size).any(axis=1)
-        for dx, dy in sides[np.lexsort((covered, cut_off))].tolist():
+        order = np.lexsort((covered, cut_off))
+        for dx, dy in sides[order[: max((~cut_off).sum(), 1)]].tolist():
             if not any(
                 2 * abs(x + dx - cx) < width + w and 2 * abs(y + dy - cy) < _LABEL_HEIGHT + h
                 for cx, cy, w, h in taken
