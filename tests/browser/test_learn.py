@@ -37,6 +37,6 @@ def test_the_mathematics_is_typeset_with_its_size_and_the_glossary_can_be_search
 def test_a_race_shows_its_standings(app):
     app.open("/learn?view=race&example=sun2019", jobs=False)
     app.choose("Race on", "The study that is open", jobs=False).fill("Evaluations a run", 300, jobs=False)
-    app.click("Race")
+    app.page.locator(".st-key-start-race button").click()
     app.see("Each run has 300 evaluations")
     assert app.page.get_by_test_id("stPlotlyChart").count() == 2
