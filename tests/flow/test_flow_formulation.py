@@ -9,7 +9,7 @@ from greenlane import policy
 from greenlane.audit import audit
 from greenlane.case.building import build_case
 from greenlane.flow import FlowFormulation
-from greenlane.flow.solving import run
+from greenlane.flow.solving import run, tree
 from greenlane.formulation import Control
 from greenlane.goal import CO2, COST, Goal, Limit, Linear
 from greenlane.plan import Decisions, Site
@@ -31,6 +31,15 @@ def two_depots(**settings):
 
 def test_a_site_that_does_nothing_is_left_out_even_if_free():
     assert cheapest(two_depots()).decisions.sites == (Site("near"),)
+
+
+def test_the_proof_survives_relaxations_that_fail(monkeypatch):
+    """Two of the three are needed, and the relaxation would open one and a half."""
+    sites = [depot(name, fixed_cost=cost, capacity=10) for name, cost in (("a", 7), ("b", 5), ("c", 6))]
+    monkeypatch.setattr(tree.Tree, "_relax", lambda self, node, control: (node, tree.Relaxed(-float("inf"))))
+    outcome = cheapest(make(nodes=[*sites, customer("shop", demand=15)]))
+    assert (outcome.status, outcome.decisions.sites) == ("optimal", (Site("b"), Site("c")))
+    assert outcome.bound == pytest.approx(11)
 
 
 def test_a_site_that_does_nothing_stays_if_it_is_asked_for():

@@ -94,7 +94,8 @@ class Tree:
         node, relaxed = self._relax(node, control)
         self._learn(node, min(node.bound, self._record.value) - parent_bound)
         if relaxed.values is None:
-            return self._close(node.bound)
+            is_over = node.bound >= self._record.cutoff or control.expired
+            return self._close(node.bound) if is_over else self._split_blindly(node, control, settle)
         values = np.clip(relaxed.values[: self._sites], node.lower, node.upper)
         fractional = np.abs(values - np.round(values)) > WHOLE
         design_bound = node.bound
@@ -113,6 +114,13 @@ class Tree:
         else:
             column = int(np.argmax(np.where(undecided, values, -1.0)))
         return self._children(node, column, values[column])
+
+    def _split_blindly(self, node: Node, control: Control, settle: Settle) -> list[Node]:
+        """The relaxation failed numerically. Smaller problems may not, and giving up would lose the proof."""
+        undecided = self._choose[node.lower[self._choose] < node.upper[self._choose]]
+        if not len(undecided):
+            return self._close(max(node.bound, settle(node.lower[self._choose] > 0.5, control)))
+        return self._children(node, int(undecided[np.argmax(self._stakes[undecided])]), 0.0)
 
     def _relax(self, node: Node, control: Control) -> tuple[Node, Relaxed]:
         """A large model's node is solved roughly, and exactly only where that leaves its fate in doubt."""
