@@ -30,7 +30,7 @@ def test_default_rates_are_for_tonnes_and_are_listed_with_the_result():
     plan = solve(make(nodes=PAIR))
     assert plan.cost == pytest.approx(0.10 * 10 * 50)
     assert plan.co2 == pytest.approx(0.10163 * 10 * 50 / 1000)
-    assert "default co2_per_unit_km of 0.10163" in " ".join(plan.notes)
+    assert "0.10163 kg CO2e a tonne-km (the default co2_per_unit_km)" in " ".join(plan.notes)
 
 
 def test_another_unit_has_no_default_rates_and_says_so():

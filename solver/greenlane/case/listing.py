@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from greenlane.case.geometry import circuity, estimated_km, in_degrees
+from greenlane.case.geometry import circuity, estimated_km
 from greenlane.case.model import Floats, Ints, Nodes
 from greenlane.case.remarks import Remarks
 from greenlane.study.columns import ROAD
@@ -61,9 +61,10 @@ class Listing:
             named = self.study.settings.distance_source
             parts.append(f"the lanes table ({named})" if named else "the lanes table")
         if self._used_coordinates:
-            line = "great circles" if in_degrees(self.study) else "straight lines"
-            default = " (the default)" if self.study.settings.circuity is None else ""
-            parts.append(f"{line} between coordinates, times a circuity of {circuity(self.study):g}{default}")
+            default = " (the default circuity)" if self.study.settings.circuity is None else ""
+            parts.append(
+                f"straight lines between coordinates, times {circuity(self.study):g} for the road{default}"
+            )
         return f"Distances are from {', and otherwise '.join(parts)}." if parts else "No distances were used."
 
     def _listed_km(self, origin: Ints, destination: Ints, mode: Ints | int) -> Floats:

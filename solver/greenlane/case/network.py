@@ -130,8 +130,8 @@ def _rate(listing: Listing, name: str, own: Floats, remarks: Remarks) -> Floats:
     if rate is None and np.isnan(own).any():
         if settings.unit.lower() in TONNES:
             rate = DEFAULT_RATES[name]
-            unit = "kg CO2e" if "co2" in name else settings.currency
-            remarks.notes.append(f"Lanes use the default {name} of {f'{rate:g} {unit}'.strip()} a tonne-km.")
+            amount = f"emits {rate:g} kg CO2e" if "co2" in name else f"costs {rate:g} {settings.currency}"
+            remarks.notes.append(f"Freight {amount.strip()} a tonne-km (the default {name}).")
         else:
             remarks.warnings.append(
                 f"Lanes count no {'CO2' if 'co2' in name else 'cost'} for distance: {name} has a default "
