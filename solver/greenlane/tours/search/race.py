@@ -30,7 +30,10 @@ MARGIN = 0.02  # how far a runner may lag, in typical legs for each customer and
 
 
 class Search:
-    """Keeps what it has found, so `run` may be called again. With `sites`, exactly those options are open."""
+    """Keeps what it has found, so `run` may be called again. With `sites`, exactly those options are open.
+
+    `starts` are hints: they may be partial or break limits, and their values are ignored.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,6 @@ class Search:
         starts: Iterable[Solution] = (),
     ) -> None:
         self.problem, self.threads = problem, threads
-        self.steps = 0
         self._network = Network(problem)
         self._siting = Siting(self._network)
         self._fixed = None if sites is None else self._siting.known(sites)
@@ -64,18 +66,6 @@ class Search:
     def pool(self, limit: int = 5000) -> list[list[Route]]:
         """For each workload about this many distinct tours at most, the most promising first."""
         return self._pool.routes(self.elite(MOST_TRIALS), limit)
-
-    def ranked_sites(self, count: int) -> list[Sites]:
-        """Allowed sets of sites by a rough estimate, best first."""
-        if self._fixed is not None:
-            return [self._fixed]
-        return [
-            sites for _, sites in self._siting.rank(self._estimate(), count, 2000, Random(0), lambda: False)
-        ]
-
-    def add_start(self, start: Solution) -> None:
-        """A hint for the next run. It may be partial or break limits, and its value is ignored."""
-        self._starts.append(start)
 
     def run(
         self,
@@ -174,7 +164,6 @@ class Search:
         self._pool.add(results)
         recorded = []
         for result in results:
-            self.steps += result.steps
             cycle.spent += result.steps
             plan = result.plan
             if self._fixed is None and plan.value < inf:
