@@ -1,5 +1,7 @@
 """What a Formulation promises: statuses, steering, reports, starts, and the model as Pyomo has it."""
 
+from itertools import count
+
 import highspy
 import pytest
 from flow_studies import random_study
@@ -9,6 +11,7 @@ from greenlane import policy
 from greenlane.audit import audit
 from greenlane.case.building import build_case
 from greenlane.flow import FlowFormulation
+from greenlane.flow.solving import highs as solving_highs
 from greenlane.flow.solving import run, tree
 from greenlane.formulation import Control
 from greenlane.goal import CO2, COST, Goal, Limit, Linear
@@ -89,6 +92,19 @@ def test_stop_keeps_the_first_plan_and_claims_no_proof(features, large, monkeypa
     assert audited.faults == ()
     assert outcome.bound is None or outcome.bound <= best + 1e-6
     assert outcome.status == "feasible" or audited.plan.cost == pytest.approx(best)
+
+
+def test_stop_interrupts_a_linear_program_and_the_next_solve_is_unharmed(monkeypatch):
+    monkeypatch.setattr(solving_highs, "ROWS_WORTH_WATCHING", 0)
+    monkeypatch.setattr(solving_highs, "STOP_CHECK_SECONDS", -1)
+    study = random_study(2, ["suppliers"], customers=25, depots=12)
+    case, asked = build_case(study), count()
+    formulation, goal = FlowFormulation(case), Goal(policy.money(case))
+    stopped = formulation.minimise(goal, Control.lasting(120, stopped=lambda: next(asked) > 12), gap=0)
+    assert stopped.status == "no_plan"
+    assert formulation.minimise(goal, Control.lasting(120), gap=0).bound == pytest.approx(
+        cheapest(study).bound
+    )
 
 
 def test_a_goal_that_counts_nothing_still_gives_a_plan():

@@ -40,7 +40,6 @@ class Approximation:
         self._is_link = np.zeros(len(self._duals), dtype=bool)
         self._is_link[problem.model.rows_named("link", "scenario_link")] = True
         self._stocks = list(self._stocks_by_period())
-        self.iterations = 0
 
     def support(self) -> tuple[Ints, Ints]:
         """The rows and columns that the last solve used."""
@@ -103,7 +102,6 @@ class Approximation:
             if control.expired:
                 return False
             saddle.advance(STEPS)
-            self.iterations += STEPS
         return True
 
     def _restricted(self, lower: Floats, upper: Floats) -> tuple[Saddle, Ints, Ints]:

@@ -7,7 +7,7 @@ import numpy as np
 from greenlane.case.model import Flags, Floats, Ints
 from greenlane.flow.model import Model
 from greenlane.flow.solving.designs import site_values
-from greenlane.flow.solving.highs import Status
+from greenlane.flow.solving.highs import Status, run_simplex
 from greenlane.flow.solving.part import Part
 from greenlane.flow.solving.problem import scale_model, with_goal
 from greenlane.flow.solving.record import Solution
@@ -36,8 +36,8 @@ def find_ranges(model: Model, goal: Goal, design: Flags, columns: Ints, control:
     if fixed is None:
         return Ranges(np.inf)
     part = Part(problem, fixed, fixed)
-    highs = part.load(time_limit=control.remaining, solver="simplex")
-    highs.run()
+    highs = part.load(solver="simplex")
+    run_simplex(highs, control)
     if highs.getModelStatus() != Status.kOptimal:
         return Ranges(np.inf if highs.getModelStatus() == Status.kInfeasible else -np.inf)
     solution = Solution.of(problem, part.expand(highs.getSolution().col_value))

@@ -7,14 +7,13 @@ import numpy as np
 
 from greenlane.case.model import Flags, Floats, Ints
 from greenlane.flow.model.matrix import NONE, Tier
-from greenlane.flow.solving.highs import Status, add_columns, add_rows, configure, new_highs
+from greenlane.flow.solving.highs import Status, add_columns, add_rows, configure, new_highs, run_simplex
 from greenlane.flow.solving.pricing import Pricer, Pricing, best_in_each
 from greenlane.flow.solving.problem import Problem
 from greenlane.formulation import Control
 
 ROW_TOLERANCE = 1e-7
 COLUMNS_PER_MARKET = 4
-STOP_CHECK_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,6 @@ class Relaxation:
         self._site_upper = base.columns.upper[:site_columns]
         self.held = np.zeros(len(base.cost), dtype=bool)
         self._held_rows = np.zeros(len(base.rows.lower), dtype=bool)
-        self.iterations = 0
 
     def aim(self, problem: Problem) -> None:
         """Take another goal for the same model."""
@@ -136,21 +134,17 @@ class Relaxation:
         self._drop(slack & (rows.tier[self._rows] == Tier.ON_DEMAND), np.zeros(len(self._columns), bool))
 
     def _run(self, control: Control, cutoff: float) -> Status:
-        """In slices of time, to notice Stop. After a numerical failure, once more from a fresh basis."""
-        highs, problem, restarted = self._highs, self._problem, False
+        """After a numerical failure, once more from a fresh basis."""
+        highs, problem = self._highs, self._problem
         configure(highs, objective_bound=(cutoff - problem.offset) / problem.worth)
-        while True:
-            configure(highs, time_limit=highs.getRunTime() + min(control.remaining, STOP_CHECK_SECONDS))
-            highs.run()
-            self.iterations += highs.getInfo().simplex_iteration_count
+        for is_retry in (False, True):
+            if is_retry:
+                highs.clearSolver()
+            run_simplex(highs, control)
             status = highs.getModelStatus()
             if status in (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound) or control.expired:
-                return status
-            if status != Status.kTimeLimit:
-                if restarted:
-                    return status
-                highs.clearSolver()
-                restarted = True
+                break
+        return status
 
     def _price(self, cost: Floats | float, duals: Floats) -> Pricing:
         return self._pricer.price(cost, self._rows, duals, self._site_lower, self._site_upper)
