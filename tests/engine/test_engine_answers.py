@@ -110,6 +110,14 @@ def test_a_ladder_under_cvar_is_a_grid_and_says_so():
     assert "grid" in result.message
 
 
+@pytest.mark.parametrize("demands", [(1, 9), (9, 1)])
+def test_of_two_directions_that_cost_the_same_a_tour_takes_the_greener(demands):
+    nodes = [depot("D"), customer("a", 10, 1, demands[0]), customer("b", 10, -1, demands[1])]
+    van = {"type": "van", "cost_per_km": 1, "co2_per_unit_km": 1}
+    plan = solve(make(nodes=nodes, vehicles=[van], delivery="tours"))
+    assert (plan.status, plan.tours[0].deliveries) == ("optimal", (9, 1))
+
+
 def test_a_plan_survives_json():
     plan = solve(futures(uncertainty="regret"))
     assert load(Plan, dump(plan)) == plan

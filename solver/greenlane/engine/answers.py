@@ -9,6 +9,7 @@ from typing import Any
 from greenlane.audit import Audit, audit
 from greenlane.audit.ledger import TOLERANCE
 from greenlane.case.model import Case
+from greenlane.engine.directions import greener_directions
 from greenlane.formulation import Control, Outcome, Progress
 from greenlane.goal import Goal, Totals
 from greenlane.plan import Decisions, Plan, Site, Status
@@ -96,6 +97,7 @@ class Minimiser:
         if not candidates:
             return Answer("infeasible" if outcome.status == "infeasible" else "no_plan", faults=faults)
         best = min(candidates, key=lambda candidate: goal.objective.value(candidate.totals))
+        best = self._turned_greener(best, goal)
         value = goal.objective.value(best.totals)
         bound = outcome.bound
         slack = _NOISE * max(abs(value), abs(best.plan.cost or 0.0)) + 1e-6
@@ -114,6 +116,14 @@ class Minimiser:
             if (sites is None or set(audited.plan.sites) == set(sites)) and goal.allows(audited.totals)
         )
         return min(allowed, key=lambda audited: goal.objective.value(audited.totals), default=None)
+
+    def _turned_greener(self, audited: Audit, goal: Goal) -> Audit:
+        decisions = greener_directions(self.case, audited.plan)
+        if decisions is None:
+            return audited
+        turned, value = self._remember(decisions), goal.objective.value(audited.totals)
+        is_worse = goal.objective.value(turned.totals) > value + 1e-12 * abs(value)
+        return audited if turned.faults or is_worse or not goal.allows(turned.totals) else turned
 
     def _remember(self, decisions: Decisions) -> Audit:
         audited = audit(self.case, decisions, caps=False)

@@ -58,9 +58,9 @@ def _proof(optimal: bool, gap: float | None, criterion: Criterion) -> str:
         basis = "minima" if criterion.minima else "scenario optima, and so the regrets,"
         return f"A valid plan, not proven best: the {basis} that it is measured against are not proven."
     if gap is None:
-        return "A valid plan, the best found in the time allowed. How far it is from the best is not known."
+        return "A valid plan, the best that was found. How far it is from the best is not known."
     shown = f"{100 * gap:.2g}" if gap < 0.01 else f"{100 * gap:,.1f}"
-    return f"A valid plan, not proven best in the time allowed: the best is at most {shown}% better."
+    return f"A valid plan, not proven best: the best is at most {shown}% better."
 
 
 def _with_regrets(case: Case, plan: Plan, totals: Totals, optima: tuple[float, ...]) -> Plan:
