@@ -13,7 +13,7 @@ TODAY = ("Warrington", "Doncaster", "Stoke-on-Trent", "Derby")
 FLEET = {
     "battery van": ("Battery van, class III, UK grid", 1.2, "", 50, 0.30, 220),
     "7.5 t truck": ("Rigid 3.5 to 7.5 t", 3, "", 95, 0.72, ""),
-    "12 t truck": ("Rigid 7.5 to 17 t", 5, 3, 125, 0.90, ""),
+    "12 t truck": ("Rigid 7.5 to 17 t", 5, 6, 125, 0.90, ""),
 }
 
 
