@@ -33,4 +33,4 @@ if plan is not None and plan.found:
         selection = overview.show(view, plan)
         details.show(view, plan, selection)
 else:
-    unsolved.show(study, view, plan)
+    unsolved.show(study, place, plan)

@@ -69,7 +69,7 @@ def show() -> None:
         st.toggle("Show whole costs", **tab.tie("whole", whole))
     with right:
         plan_view.chart(response_chart(result, settings), key="allowances-response")
-    layout.table(carbon_tables.trade_table(result, settings))
+    layout.table_to_keep(carbon_tables.trade_table(result, settings), "cap-and-trade")
     steps = enumerate(zip(result.plans, result.plans[1:], strict=False), 1)
     lines = [f"**From plan {n} to {n + 1}:** {text.escape(describe(view.study, *pair))}" for n, pair in steps]
     st.markdown(text.bullets(lines))

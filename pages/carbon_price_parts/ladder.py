@@ -46,7 +46,7 @@ def show_ladder() -> None:
         choices,
         "Click a step to see its plan.",
     )
-    layout.table(carbon_tables.ladder_table(ladder, study))
+    layout.table_to_keep(carbon_tables.ladder_table(ladder, study), "ladder")
 
 
 def show_abatement() -> None:
@@ -62,4 +62,4 @@ def show_abatement() -> None:
     st.caption(
         f"Each block is one change of plan, on top of those to its left. Its area is its cost.{prices}"
     )
-    layout.table(carbon_tables.abatement_table(curve, settings))
+    layout.table_to_keep(carbon_tables.abatement_table(curve, settings), "abatement")

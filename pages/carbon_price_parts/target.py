@@ -39,7 +39,7 @@ def show() -> None:
     with right:
         if len(result.policies) > 1:
             plan_view.chart(burden_chart(result, settings), key="target-burden")
-    layout.table(carbon_tables.target_table(result, settings))
+    layout.table_to_keep(carbon_tables.target_table(result, settings), "policies")
     if len(result.policies) == 1:
         return
     names = {carbon_words.POLICY_NAMES[outcome.policy]: outcome for outcome in result.policies}

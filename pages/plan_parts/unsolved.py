@@ -5,9 +5,7 @@ import streamlit as st
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 from pages.plan_parts import site_choice
-from pages.widgets import diagnosis, greenfield, jobs, plan_view, text, workspace
-
-_MORE_TIME = 4
+from pages.widgets import diagnosis, greenfield, jobs, plan_view, text
 
 
 def headline(study: Study, view: jobs.View) -> str:
@@ -24,14 +22,15 @@ def headline(study: Study, view: jobs.View) -> str:
     )
 
 
-def show(study: Study, view: jobs.View, plan: Plan | None) -> None:
+def show(study: Study, place: jobs.Place, plan: Plan | None) -> None:
+    view = place.view
     with st.container(key="notices-unsolved"):
         if plan is not None and plan.status == "infeasible":
             st.error(text.escape(plan.message), icon=":material/block:")
             diagnosis.show(view.study)
         elif plan is not None and not (view.stopped or view.running):
             st.warning(text.escape(plan.message), icon=":material/hourglass_bottom:")
-            _offer_more_time()
+            place.more_time()
             diagnosis.show(view.study, auto=False)
         elif view.problems and not view.stale:
             st.caption("Change a setting in the sidebar, or a table on the Data page.")
@@ -47,14 +46,3 @@ def customers_only(study: Study) -> None:
         "Where could depots go?", f"This study has {text.count(len(study.nodes), 'customer')} and no sites."
     )
     greenfield.show(study)
-
-
-def _offer_more_time() -> None:
-    longer = workspace.limits().allowed_seconds(max(_MORE_TIME * workspace.time_limit(), 10))
-
-    def retry() -> None:
-        workspace.remember("time_limit", longer)
-        jobs.start("solve")
-
-    if longer > workspace.time_limit():
-        st.button(f"Try for up to {text.number(longer)} s", icon=":material/more_time:", on_click=retry)

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from greenlane.figures.risk_tables import number_columns
+from pages.widgets import layout
 
 
 def cards(entries: Iterable[tuple[str, str, str]]) -> None:
@@ -22,5 +23,4 @@ def cards(entries: Iterable[tuple[str, str, str]]) -> None:
 
 def table(frame: pd.DataFrame) -> None:
     """For a table whose cells are text already."""
-    columns = {name: st.column_config.TextColumn(alignment="right") for name in number_columns(frame)}
-    st.dataframe(frame, hide_index=True, column_config=columns, height="content" if len(frame) < 15 else 480)
+    layout.table(frame, set(frame) - set(number_columns(frame)))

@@ -35,7 +35,7 @@ def show_front() -> None:
     layout.chart_and_map(
         tab, lambda chosen: front_chart(frontier, study.settings, chosen, ladder), choices, hint
     )
-    layout.table(carbon_tables.front_table(frontier, study))
+    layout.table_to_keep(carbon_tables.front_table(frontier, study), "front")
 
 
 def _ladder(study: Study) -> Ladder | None:

@@ -17,6 +17,7 @@ from pages.widgets import text, workspace
 
 Auto = bool | Literal["always"]
 COMPILING = "Preparing the tour search. This takes about a minute, and only the first time."
+_MORE_TIME = 4
 _POLL_SECONDS = 0.4
 _REDRAW_SECONDS = 1.5
 
@@ -63,16 +64,31 @@ class Place:
         self._fresh = run is not None and run.key == self._question.key
         self.view = self._view(run)
 
-    def button(self, label: str) -> None:
+    def button(self, label: str, *, quiet: bool = False) -> None:
         answered = self._fresh and self._report.result is not None
         st.button(
             label,
             key=f"start-{self._slot}",
-            type="secondary" if answered else "primary",
+            type="secondary" if answered or quiet else "primary",
             icon=":material/refresh:" if answered else ":material/play_arrow:",
             disabled=self._fresh and self.view.running,
             on_click=self._clicked,
         )
+
+    def more_time(self) -> None:
+        """Offered where the answer is missing or unproven, if the server allows a longer search."""
+        view, seconds = self.view, self._question.time_limit
+        longer = workspace.limits().allowed_seconds(max(_MORE_TIME * seconds, 10))
+        unsettled = getattr(view.result, "status", None) in ("no_plan", "feasible")
+        if not unsettled or view.running or view.stale or view.stopped or longer <= seconds:
+            return
+
+        def retry() -> None:
+            workspace.remember("time_limit", longer)
+            self._clicked()
+
+        label = f"Try for up to {text.number(longer)} s"
+        st.button(label, key=f"longer-{self._slot}", icon=":material/more_time:", on_click=retry)
 
     def progress(self) -> None:
         if self.view.running:

@@ -1,6 +1,7 @@
 """What the pages of analyses have in common: tabs, a row of inputs, a chart beside a map, and tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+import html
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -19,6 +20,7 @@ from pages.widgets import controls, jobs, plan_view, text, workspace
 # Up to these sizes an analysis starts by itself: customers on tours, and customers x sites otherwise.
 SMALL_TOURS, SMALL_DIRECT = 40, 4_000
 FIELD_WIDTH = 190
+_MOST_WRAPPED_ROWS = 200
 POLICY_SETTINGS = GOAL_SETTINGS - {"gap", "regret_limit", "regret_measure"}
 
 
@@ -110,6 +112,7 @@ class Tab:
         place = jobs.Place(task, options, study, self.name, auto=autostart(study) if auto is None else auto)
         with self.row:
             place.button(label)
+            place.more_time()
             place.progress()
         with self._notices:
             place.notices(label)
@@ -133,26 +136,28 @@ def chart_and_map(
 ) -> None:
     """`draw(chosen)` gives a chart whose points carry a position in `choices`; a click shows that plan."""
     chosen = min(tab.value("shown", 0), len(choices) - 1)
-    key = f"{tab.name}-chart"
+    key, labels = f"{tab.name}-chart", [label for label, _, _ in choices]
 
     def clicked() -> None:
         for point in st.session_state[key].selection.points:
             if point.get("customdata"):
                 tab.keep(shown=int(point["customdata"][0]))
 
+    def picked(label: str) -> None:
+        # While results come in, the browser may still send a label from before.
+        if label in labels:
+            tab.keep(shown=labels.index(label))
+
     left, right = st.columns(2, gap="medium")
     with left:
         plan_view.chart(draw(chosen), key=key, on_select=clicked, selection_mode="points")
         st.caption(hint)
     with right:
-        labels = [label for label, _, _ in choices]
         st.selectbox(
             "Plan on the map",
             labels,
             label_visibility="collapsed",
-            **controls.tie(
-                f"{tab.name}-shown", labels[chosen], lambda label: tab.keep(shown=labels.index(label))
-            ),
+            **controls.tie(f"{tab.name}-shown", labels[chosen], picked),
         )
         plan_map(*choices[chosen][1:], key=f"{tab.name}-map")
 
@@ -168,13 +173,29 @@ def figures_of(plan: Plan, study: Study) -> str:
     return f"{theme.tonnes(plan.co2)}, {theme.money(cost, study.settings)}"
 
 
-def table(frame: pd.DataFrame, height: Any = "content") -> None:
-    """For a table whose cells are text already."""
-    columns = {
-        name: st.column_config.TextColumn(alignment="left" if name in WORD_COLUMNS else "right")
-        for name in frame
-    }
-    st.dataframe(frame, hide_index=True, column_config=columns, height=height if len(frame) < 25 else 600)
+def table(frame: pd.DataFrame, words: Container[str] = WORD_COLUMNS) -> None:
+    """For a table whose cells are text already. Columns of `words` go on the left, and wrap."""
+    if len(frame) > _MOST_WRAPPED_ROWS:
+        columns = {
+            name: st.column_config.TextColumn(alignment="left" if name in words else "right")
+            for name in frame
+        }
+        st.dataframe(frame, hide_index=True, column_config=columns, height=600)
+        return
+
+    # Streamlit's grid cuts sentences off, and numbers too if they grow after it is first drawn.
+    def row(tag: str, cells: Iterable[Any]) -> str:
+        opening = (f'<{tag} class="gl-words">' if name in words else f"<{tag}>" for name in frame)
+        texts = ("" if pd.isna(cell) else html.escape(str(cell)) for cell in cells)
+        return "<tr>" + "".join(f"{a}{b}</{tag}>" for a, b in zip(opening, texts, strict=True)) + "</tr>"
+
+    head, body = row("th", frame), "".join(row("td", cells) for cells in frame.itertuples(index=False))
+    st.html(f'<div class="gl-table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
+
+
+def table_to_keep(frame: pd.DataFrame, name: str) -> None:
+    table(frame)
+    download(lambda: frame, name)
 
 
 def download(frame: Callable[[], pd.DataFrame], name: str) -> None:
