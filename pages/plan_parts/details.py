@@ -10,9 +10,10 @@ from greenlane.figures.selection import Selection, periods
 from greenlane.plan import Plan
 from greenlane.study.model import Study
 from pages.plan_parts import tours
-from pages.widgets import baseline, cost_to_serve, downloads, jobs, plan_view, result_table, text
+from pages.widgets import baseline, controls, cost_to_serve, downloads, jobs, plan_view, result_table, text
 
 Part = Callable[[], None]
+_OPEN_TAB = "open-plan-tab"
 
 
 def show(view: jobs.View, plan: Plan, selection: Selection) -> None:
@@ -41,9 +42,11 @@ def show(view: jobs.View, plan: Plan, selection: Selection) -> None:
         "Save and download": when_settled(downloads.show),
     }
     shown = {title: part for title, part in parts.items() if part}
-    for tab, part in zip(
-        st.tabs(list(shown), key="plan-tab", on_change="rerun"), shown.values(), strict=True
-    ):
+    # The tabs leave the page during a new solve, and Streamlit would forget which one was open.
+    last = st.session_state.get(_OPEN_TAB)
+    current = last if last in shown else next(iter(shown))
+    tied = controls.tie("plan-tab", current, lambda title: st.session_state.update({_OPEN_TAB: title}))
+    for tab, part in zip(st.tabs(list(shown), default=current, **tied), shown.values(), strict=True):
         if tab.open:
             with tab:
                 part()
