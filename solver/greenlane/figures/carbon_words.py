@@ -9,7 +9,7 @@ from greenlane.analysis.carbon.targets import TargetComparison
 from greenlane.analysis.ladders import Ladder
 from greenlane.analysis.sweeps import Sweep
 from greenlane.figures.theme import count, money, number, percent, tonnes
-from greenlane.plan import Status
+from greenlane.plan import Plan, Status
 from greenlane.study.settings import Settings
 
 POLICY_NAMES = {
@@ -36,6 +36,16 @@ def proof(status: Status) -> str:
     return "Not proven: these are the best plans found so far, and better ones may exist."
 
 
+def without_plan(status: Status, purpose: str) -> str:
+    """Running out of time does not show that there is no plan."""
+    return f"There is no plan {'yet ' * (status == 'no_plan')}{purpose}."
+
+
+def delivers_less(cheapest: Plan, cleanest: Plan) -> str:
+    before, after = (sum(short.quantity for short in plan.shortages) for plan in (cheapest, cleanest))
+    return "Some of the cut comes from leaving demand unmet." * (after > before * 1.001 + 1e-6)
+
+
 def price(value: float | None, settings: Settings) -> str:
     """A step's price matters to the cent, since a tax just below it does nothing."""
     digits = 2 if value and 10 <= value < 1e5 and round(value, 2) % 1 else None
@@ -52,7 +62,7 @@ def share_of(part: float, whole: float | None) -> str:
 
 def ladder_answer(ladder: Ladder, settings: Settings) -> Answer:
     if not ladder.steps:
-        return Answer("There is no plan to put a price on.", ladder.message)
+        return Answer(without_plan(ladder.status, "to put a price on"), ladder.message)
     first, last = ladder.steps[0], ladder.steps[-1]
     if len(ladder.steps) == 1:
         prices = f"up to {price(ladder.max_price, settings)}" if ladder.max_price else "at all"
@@ -68,7 +78,7 @@ def ladder_answer(ladder: Ladder, settings: Settings) -> Answer:
     else:
         headline += f" At {price(last.price, settings)}, after {len(ladder.steps) - 1} changes, {effect}."
     cost = f"Logistics then cost {share_of(last.cost - first.cost, first.cost)} more, before the tax."
-    return Answer(headline, sentences(cost, ladder.message))
+    return Answer(headline, sentences(cost, delivers_less(first.plan, last.plan), ladder.message))
 
 
 def abatement_answer(curve: Abatement, settings: Settings) -> Answer:
@@ -97,7 +107,7 @@ def abatement_answer(curve: Abatement, settings: Settings) -> Answer:
 def target_answer(result: TargetComparison, settings: Settings) -> Answer:
     baseline, tax, cap = (result.outcome(policy) for policy in ("none", "tax", "cap"))
     if baseline is None or result.target is None:
-        return Answer("There is no plan to start from.", result.message)
+        return Answer(without_plan(result.status, "to start from"), result.message)
     target, proven = tonnes(result.target), result.status == "optimal"
     small_print = sentences(proof(result.status), *result.notes)
     if tax is None or cap is None:
@@ -152,7 +162,7 @@ def best_tax_answer(result: BestTaxes, settings: Settings) -> Answer:
 
 def trade_answer(result: TradeSweep, settings: Settings) -> Answer:
     if not result.points:
-        return Answer("There is no plan to trade with.", result.message)
+        return Answer(without_plan(result.status, "to trade with"), result.message)
     first, last = result.points[0], result.points[-1]
     worst = max(result.points, key=lambda point: point.loss or 0)
     loss = "Planning as if there were no policy loses nothing here."

@@ -5,7 +5,15 @@ from greenlane.analysis.carbon.weights import WeightSweep, objectives
 from greenlane.analysis.frontiers import Frontier
 from greenlane.analysis.ladders import Ladder
 from greenlane.figures.carbon_tables import hours_unit
-from greenlane.figures.carbon_words import Answer, price, proof, sentences, share_of
+from greenlane.figures.carbon_words import (
+    Answer,
+    delivers_less,
+    price,
+    proof,
+    sentences,
+    share_of,
+    without_plan,
+)
 from greenlane.figures.theme import count, money, number, percent, tonnes
 from greenlane.plan import Plan
 from greenlane.study.settings import Settings
@@ -16,7 +24,7 @@ OWN_COST_MEASURE = ("cvar", "regret")
 
 def front_answer(frontier: Frontier, settings: Settings) -> Answer:
     if not frontier.points:
-        return Answer("There is no plan to trade off.", frontier.message)
+        return Answer(without_plan(frontier.status, "to trade off"), frontier.message)
     cheapest, cleanest = frontier.points[0], frontier.points[-1]
     if len(frontier.points) == 1:
         plan = "The cheapest plan" if frontier.status == "optimal" else "So far, the cheapest plan found"
@@ -30,6 +38,7 @@ def front_answer(frontier: Frontier, settings: Settings) -> Answer:
         sentences(
             f"The first {tonnes(cheapest.co2 - second.co2)} cost {price(first_rate, settings)}."
             * (len(frontier.points) > 2),
+            delivers_less(cheapest.plan, cleanest.plan),
             frontier.message,
         ),
     )
@@ -47,7 +56,7 @@ def reach_sentence(frontier: Frontier, ladder: Ladder) -> str:
 
 def ideal_answer(plan: Plan, settings: Settings) -> Answer:
     if not plan.found:
-        return Answer("There is no plan to compare with the ideal.", plan.message)
+        return Answer(without_plan(plan.status, "to compare with the ideal"), plan.message)
     if not {"cost", "co2"} <= set(plan.minima):
         return Answer("Still looking for the ideal point.", plan.message)
     if settings.uncertainty in OWN_COST_MEASURE:
@@ -93,7 +102,7 @@ def fronts_answer(result: Fronts, settings: Settings) -> Answer:
 
 def weights_answer(result: WeightSweep, settings: Settings) -> Answer:
     if not result.plans:
-        return Answer("There is no plan to weigh.", result.message)
+        return Answer(without_plan(result.status, "to weigh"), result.message)
     cost, co2, hours = (
         " to ".join(dict.fromkeys([number(min(values)), number(max(values))]))
         for values in zip(*map(objectives, result.plans), strict=True)

@@ -86,6 +86,7 @@ def best_number(proposal: Proposal, settings: Settings) -> str:
             else "Sites are proposed, and not yet solved."
         )
     outcome = f"{theme.money(best.plan.total, settings, short=True)} and {theme.tonnes(best.plan.co2)} CO₂e"
+    outcome = outcome if settings.currency else f"a cost of {outcome}"
     verb = "is" if best.depots == 1 else "are"
     more = (
         " More might be cheaper still."

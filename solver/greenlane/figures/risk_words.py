@@ -67,7 +67,7 @@ def stress_headline(stress: Stress) -> str:
 def coverage(tested: Reliability) -> str:
     each, together = share(tested.each_customer), share(tested.all_customers.share)
     if tested.all_customers.share == 1:
-        return "Its quantities cover every customer in every situation."
+        return "Its quantities cover every customer in every situation, but for any shortage that it accepts."
     at_once = f"and all customers at once in {together}"
     if together != each:
         at_once = (
