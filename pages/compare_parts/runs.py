@@ -36,6 +36,11 @@ def choose_pair(runs: list[Run]) -> tuple[Run, Run]:
     return by_name[pair[1]], by_name[pair[0]]
 
 
+def _open(run: Run) -> None:
+    workspace.replace(run.study)
+    st.toast(text.escape(f"The data and settings of {run.name} are now open on every page."))
+
+
 def manage(runs: list[Run]) -> None:
     by_name = {run.name: run for run in runs if run.saved}
     if not by_name:
@@ -45,7 +50,7 @@ def manage(runs: list[Run]) -> None:
         meaning = (
             "Makes its data and settings the current study. The one that is open stays in the sidebar's list."
         )
-        st.button("Open its study", on_click=workspace.replace, args=(run.study,), help=meaning)
+        st.button("Open its study", on_click=_open, args=(run,), help=meaning)
         with st.popover("Delete"):
             st.button(
                 f"Delete {text.escape(run.name)} for good", on_click=workspace.delete_run, args=(run.name,)

@@ -60,7 +60,7 @@ def _rates(sheet: Worksheet) -> None:
         )
         for pair in (
             (("unit", "Demand is in"), ("currency", "Currency")),
-            (("cost_per_unit_km", "Rate"), ("co2_per_unit_km", "Factor")),
+            (("cost_per_unit_km", "Rate"), ("co2_per_unit_km", "Emissions")),
         ):
             for place, (name, label) in zip(st.columns(2), pair, strict=True):
                 with place:

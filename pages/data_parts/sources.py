@@ -71,7 +71,9 @@ def _examples() -> None:
     with st.container(width=520, gap="xsmall"):
         for example in examples():
             label = f"**{text.escape(example.title)}**"
-            st.button(label, type="tertiary", on_click=workspace.open_example, args=(example.name,))
+            st.button(
+                label, icon=":material/arrow_forward:", on_click=workspace.open_example, args=(example.name,)
+            )
             st.caption(text.escape(example.summary), help=text.escape(example.source) or None)
 
 

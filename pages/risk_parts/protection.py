@@ -64,7 +64,8 @@ def _draw(tab: layout.Tab, view: jobs.View, test: Test, target: float) -> None:
                 risk_charts.protection(result, test, target, study.settings), key=f"{tab.name}-chart"
             )
         with right:
-            _one_plan(tab, study, tested, result.recommend(target, test) or tested[0])
+            surest = max(tested, key=lambda trial: getattr(trial.holds(test), "share", 0.0))
+            _one_plan(tab, study, tested, result.recommend(target, test) or surest)
     shared.table(risk_tables.trials(study, result))
     st.caption(
         "**Budget** is the cost of what the plan provides for, and **Price** its rise over the plain plan. "

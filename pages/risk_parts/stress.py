@@ -25,14 +25,14 @@ def show() -> None:
     help = "This many of the situations are also planned again, keeping only the sites."
     replans = tab.number(
         "replans",
-        "Plan again",
+        "Situations to plan again",
         DEFAULT_REPLANS,
         min_value=0,
         max_value=MOST_REPLANS,
         step=10,
         format="%d",
         help=help,
-        width=130,
+        width=190,
     )
     if draws is None:
         tab.answer(Answer(QUESTION, "Upload your table of situations to find out."))

@@ -42,8 +42,8 @@ _MODELS = {".lp": "LP", ".mps": "MPS"}
 
 def show(study: Study, plan: Plan) -> None:
     baseline.compute(study)  # so that the report can compare with today
-    files(study, plan)
     save_run.show(study, plan)
+    files(study, plan)
 
 
 def files(study: Study, plan: Plan) -> None:
@@ -93,7 +93,7 @@ def _model(study: Study, plan: Plan, stem: str) -> None:
                 icon=":material/download:",
             )
         else:
-            place.button("Build the model")
+            place.button("Build the model", quiet=True)
             place.progress()
     if not place.view.stale:
         place.notices("Build the model")

@@ -119,4 +119,6 @@ def _adopt(proposal: Proposal, depots: int, unforced: bool) -> None:
     study = greenfield.adopt(workspace.study(), proposal, depots)
     workspace.edit(study.with_settings(min_depots=None, max_depots=None) if unforced else study)
     jobs.start("solve")
+    # On the Data page, the proposal would now be shown as out of date.
+    st.session_state["data-tab"] = "Overview"
     st.toast(f"Added {text.count(len(proposal.sites), 'candidate site')}. The Plan page shows the result.")

@@ -138,7 +138,7 @@ def _footer(study: Study, page: str) -> None:
                 address = urljoin(st.context.url or "", workspace.link(page, own.example_name, **changed))
                 st.code(address, language=None, wrap_lines=True)
         if shelf := own.shelf():
-            with st.popover("Delete", type="tertiary", icon=":material/delete:"):
+            with st.popover("Delete a study", type="tertiary", icon=":material/delete:"):
                 st.caption("Studies that you had open before. A click deletes one for good.")
                 for number, (opening, name) in enumerate(shelf, 1):
                     label = text.escape(f"{name} (earlier, {number})")

@@ -36,6 +36,10 @@ def show(study: Study, tied: Controls) -> None:
     if policy in ("cap", "trade"):
         blank = "From the periods table" if _by_period(study, "carbon_cap") else "Enter a cap"
         tied.amount("carbon_cap", "Cap", "t CO₂e/{period}", blank=blank)
+        if _lacks(study, "carbon_cap"):
+            st.caption(
+                "Not sure? Solve with no policy first. A cap just below its emissions is then filled in."
+            )
     _overrides(study)
     if policy == "trade":
         with st.expander("The allowance market", type="compact", key="market-settings"):
