@@ -10,7 +10,7 @@ _ROUNDING = 1e-12
 
 
 def greener_directions(case: Case, plan: Plan) -> Decisions | None:
-    """The plan with each tour turned round that then emits less and is no worse otherwise; None if none is."""
+    """The plan with each tour turned round that then emits less and is otherwise no worse, or None."""
     if not plan.tours or not any(vehicle.co2_per_unit_km for vehicle in case.vehicles):
         return None
     turned = tuple(replace(tour, stops=tour.stops[::-1]) for tour in plan.tours)
