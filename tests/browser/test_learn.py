@@ -1,6 +1,9 @@
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect
+
+from dashboard import PATIENCE
 
 pytestmark = pytest.mark.browser
 
@@ -39,4 +42,4 @@ def test_a_race_shows_its_standings(app):
     app.choose("Race on", "The study that is open", jobs=False).fill("Evaluations a run", 300, jobs=False)
     app.page.locator(".st-key-start-race button").click()
     app.see("Each run has 300 evaluations")
-    assert app.page.get_by_test_id("stPlotlyChart").count() == 2
+    expect(app.page.get_by_test_id("stPlotlyChart")).to_have_count(2, timeout=PATIENCE)
