@@ -132,21 +132,23 @@ class Approximation:
     def _price(self, rows: Ints, lower: Floats, upper: Floats) -> Pricing:
         """With the links' prices and without: the pricer's own gates often do their work better."""
         self._balance_goal_prices()
-        duals = self._without_gains_from_stock()
+        duals = self._without_gains_from_stock(upper)
         candidates = (
             self._pricer.price(self._problem.cost, some, duals[some], lower, upper)
             for some in (rows, rows[~self._is_link[rows]])
         )
         return max(candidates, key=lambda pricing: pricing.bound)
 
-    def _without_gains_from_stock(self) -> Floats:
+    def _without_gains_from_stock(self, site_upper: Floats) -> Floats:
         """Raise the balances' prices, last period first, until keeping stock does not pay.
 
         A stock's ceiling is far above any likely stock, so a small error in its price would spoil the bound.
         """
         duals = self._duals.copy()
         for columns, entries, balances, coefficients in self._stocks:
-            duals[balances] += np.minimum(self._problem.cost[columns] - entries @ duals, 0.0) / coefficients
+            may_open = site_upper[self._problem.columns.gate[columns]] > 0
+            gain = np.minimum(self._problem.cost[columns] - entries @ duals, 0.0)
+            duals[balances] += may_open * gain / coefficients
         return duals
 
     def _stocks_by_period(self) -> Iterator[tuple[Ints, sparse.csr_array, Ints, Floats]]:
