@@ -1,4 +1,5 @@
 import json
+import threading
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 
 from greenlane import engine
 from greenlane.cli import build_app
+from greenlane.formulation import Progress
 from greenlane.study.benchmark_files import read_benchmark
 from greenlane.study.problems import StudyError
 
@@ -209,3 +211,18 @@ def test_the_command_refuses_what_it_cannot_use(folder):
     ]:
         result = run(*arguments)
         assert result.exit_code == 2 and words in result.stderr
+
+
+def test_the_command_keeps_the_plan_of_a_solver_that_overruns(folder, monkeypatch):
+    plan = engine.solve(read_benchmark(folder / "open.txt", "orlib", {"capacity": "10"}))
+    released = threading.Event()
+
+    def deaf(study, control):
+        control.report(Progress(partial=lambda: plan))
+        released.wait()
+
+    monkeypatch.setattr(engine, "run", deaf)
+    (folder.parent / "best_known.csv").unlink()
+    result = run(folder, "--format", "orlib", "--set", "capacity=10", "--time-limit", 0.01, "--json")
+    released.set()
+    assert json.loads(result.stdout)["instances"][0]["objective"] == pytest.approx(19)

@@ -1,6 +1,7 @@
 """`greenlane benchmark`: solve each public instance in a folder, and compare with the best-known values."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from time import monotonic, process_time
@@ -87,15 +88,9 @@ def _solve(
     """As `greenlane solve` would, reading included. Also says whether the user pressed Ctrl-C."""
     from greenlane import engine
     from greenlane.cli.watch import Watch
-    from greenlane.formulation import Control
     from greenlane.plan import Plan
     from greenlane.study.benchmark_files import read_benchmark
     from greenlane.study.problems import StudyError
-
-    def solve(control: Control) -> Plan:
-        return engine.run(
-            study, Control(control.deadline, control.seed, control.iterations, stopped=control.stopped)
-        )
 
     if instance.format not in ("orlib", "holmberg"):
         Watch(terminal, monotonic(), options).compile_tours()
@@ -103,7 +98,7 @@ def _solve(
     watch = Watch(terminal, began + options.time_limit, options)
     try:
         study = read_benchmark(instance.path, instance.format, instance.overrides | settings)
-        plan = watch.run(solve) or Plan("no_plan")
+        plan = watch.run(partial(engine.run, study)) or Plan("no_plan")
     except StudyError as error:
         for problem in error.problems:
             terminal.problem(problem)
