@@ -38,7 +38,7 @@ def main() -> None:
             seconds[name].append(taken)
             if value is not None:
                 gaps[name].append(100 * (value / known - 1))
-            cells.append("no valid plan" if value is None else f"{value:,.2f} ({gaps[name][-1]:+.1f}%)")
+            cells.append("no valid plan" if value is None else f"{value:,.2f} ({gaps[name][-1]:+z.1f}%)")
         print(f"| {instance['instance']} | {known:,.2f} |", " | ".join(cells), "|", flush=True)
     print("| Mean gap | |", " | ".join(f"{fmean(gaps[name]):.2f}%" for name in names), "|")
     print("| Mean seconds a run | |", " | ".join(f"{fmean(seconds[name]):.1f}" for name in names), "|")
