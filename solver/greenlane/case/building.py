@@ -95,25 +95,29 @@ def _freight_budgets(settings: Settings, remarks: Remarks) -> tuple[FreightBudge
 
 def _default_notes(settings: Settings) -> list[str]:
     """Settings that shaped the result although the study does not give them."""
-    direct, compromise = settings.delivery == "direct", settings.policy in COMPROMISE_POLICIES
-    relied_on = {
-        "delivery": True,
-        "policy": True,
-        "unit": True,
-        "sourcing": direct,
-        "lanes": True,
-        "speed": direct,
-        "tours_end": not direct,
-        "overload": not direct,
-        "rounds": not direct,
-        "confidence": settings.uncertainty in ("chance", "fuzzy", "cvar"),
-        "regret_measure": settings.uncertainty in ("p_robust", "regret"),
-        "gap": True,
-        **dict.fromkeys(("weight_cost", "weight_co2", "weight_hours"), compromise),
-        **{f"fuzzy_weight_{end}": settings.uncertainty == "fuzzy_mean" for end in ("low", "likely", "high")},
-    }
+    direct, treatment = settings.delivery == "direct", settings.uncertainty
+    compromise, on_regret = settings.policy in COMPROMISE_POLICIES, treatment in ("p_robust", "regret")
+    defaults = (
+        ("delivery", True, "shipments go direct"),
+        ("policy", True, "carbon is free"),
+        ("unit", True, "quantities are tonnes"),
+        ("sourcing", direct, "several sites may serve one customer"),
+        ("lanes", True, "any site may ship to any node at the next level"),
+        ("speed", direct, f"freight moves at {settings.speed:g} km/h"),
+        ("tours_end", not direct, "tours return home"),
+        ("overload", not direct, "demand above a vehicle goes in full loads first"),
+        ("rounds", not direct, "there is one delivery round in a period"),
+        ("confidence", treatment in ("chance", "fuzzy", "cvar"), f"confidence is {settings.confidence:.0%}"),
+        ("regret_measure", on_regret, "regret is a share"),
+        ("weight_cost", compromise, "cost has a weight of 1"),
+        ("weight_co2", compromise, "CO2 has a weight of 1"),
+        ("weight_hours", compromise, "time does not count"),
+        *(
+            (f"fuzzy_weight_{end}", treatment == "fuzzy_mean", f"the {end} value has a weight of {weight}")
+            for end, weight in (("low", 1), ("likely", 4), ("high", 1))
+        ),
+        ("gap", True, "proven best means to within a millionth"),
+    )
     given = settings.given()
-    defaults = [
-        f"{name} = {getattr(settings, name)}" for name in relied_on if relied_on[name] and name not in given
-    ]
-    return [f"Settings left to their defaults: {', '.join(defaults)}."] if defaults else []
+    relied_on = [f"{words} ({name})" for name, applies, words in defaults if applies and name not in given]
+    return [f"By default, {'; '.join(relied_on)}."] if relied_on else []
