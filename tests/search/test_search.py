@@ -201,6 +201,19 @@ def test_the_estimate_solves_its_transport_problem(seed):
     assert estimate(tuple(sites)) == pytest.approx(exact.fun + problem.option_fixed[sites].sum())
 
 
+def test_the_estimate_places_all_load_where_capacities_fit_exactly():
+    problem, random = plain_problem(150, 20), Random(0)
+    demand = np.full(150, 10.0)
+    problem = replace(problem, distance=np.ceil(100 * problem.distance))
+    estimate = by_round_trips(
+        Network(with_workload(problem, demand=demand, option_capacity=np.full(20, 150)))
+    )
+    (transport,) = estimate.transports
+    for _ in range(2000):
+        estimate(tuple(sorted(random.sample(range(20), 10))))
+        assert transport.flow[:10].sum(axis=1).max() < 150.001
+
+
 def test_the_walk_finds_the_sites_that_enumeration_ranks_first():
     network = Network(plain_problem(60, 13, depot_share=0.27))
     siting, estimate = Siting(network), by_round_trips(network)

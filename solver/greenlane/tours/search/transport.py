@@ -6,6 +6,9 @@ from typing import Any
 from greenlane.tours.search.compiling import entry_point
 
 _PRICE, _ROOM, _LABEL, _DONE = range(4)
+# A path that hands one item on twice ties with the direct one. If rounding let it win, it could move the
+# same crumb of flow again and again.
+_TIE = 1e-10
 
 
 @entry_point
@@ -32,7 +35,9 @@ def cheapest_transport(
         room[nearest] -= loads[item]
         total += least * loads[item]
     for source in range(count):
-        while room[source] < -1e-9 * capacity[chosen[source]] and total <= cutoff:
+        for _ in range(4 * (len(loads) + count)):  # far more paths than a depot needs; Stop cannot reach here
+            if room[source] >= -1e-9 * capacity[chosen[source]] or total > cutoff:
+                break
             for site in range(count):
                 label[site], done[site] = inf, 0.0
             label[source], last = 0.0, source
@@ -42,9 +47,9 @@ def cheapest_transport(
                     if flow[last, item] > 0:
                         base = label[last] - rates[item, chosen[last]] - price[last]
                         for site in range(count):
-                            through = base + rates[item, chosen[site]] + price[site]
-                            if through < label[site] and not done[site]:
-                                label[site], parent[site], carrier[site] = through, last, item
+                            rate = rates[item, chosen[site]] + price[site]
+                            if base + rate * (1 + _TIE) < label[site] and not done[site]:
+                                label[site], parent[site], carrier[site] = base + rate, last, item
                 last = count - 1
                 for site in range(count):
                     if not done[site] and label[site] < label[last]:
