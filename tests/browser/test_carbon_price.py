@@ -3,6 +3,7 @@
 import pytest
 
 pytestmark = pytest.mark.browser
+DRAWS_MAPS = False
 
 
 def click_point(app, trace, number):
