@@ -1,4 +1,4 @@
-"""Times the dashboard in Chromium: python benchmarks/dashboard.py [single] [large] [crowd]
+"""Times the dashboard in Chromium: python benchmarks/dashboard.py [single] [lessons] [large] [crowd]
 
 Needs the `test` extra and Chromium on the PATH. It uses the bundled examples and studies that it makes.
 """
@@ -25,6 +25,7 @@ from dashboard import CHROMIUM_FLAGS, App, Server, find_chromium
 from greenlane import solve
 from greenlane.figures import map_deck, theme
 from greenlane.figures.map_data import network
+from greenlane.lab import material
 from greenlane.runs import bundled
 from greenlane.runs.messages import Request, Started
 from greenlane.runs.process import WorkerProcess
@@ -94,11 +95,11 @@ def scattered(customers, **settings):
     return make_study({"nodes": nodes}, {"gap": 0.05, **settings}, f"{customers} customers")
 
 
-def time_to_map(app):
+def time_to_map(app, path=""):
     """From asking for the page until a screenshot has the plan's colours on the map."""
     began = time.monotonic()
-    app.page.goto(app.url, wait_until="commit")
-    app.page.locator(".gl-answer", has_text="Open").wait_for()
+    app.page.goto(app.url + path, wait_until="commit")
+    app.page.get_by_text(re.compile(r"Open \d")).first.wait_for()
     box = app.page.get_by_test_id("stDeckGlJsonChart").bounding_box()
     while True:
         picture = Image.open(io.BytesIO(app.page.screenshot(clip=box))).convert("RGB")
@@ -153,6 +154,15 @@ def single():
         server.stop(signal.SIGINT)
         left = sum(process.is_running() for process in family)
         say("Ctrl-C during a solve", [time.monotonic() - began], f", {left} of {len(family)} processes left")
+
+
+def lessons():
+    with dashboard() as (server, browser):
+        for name in material.lessons():
+            app = App(browser, server.url)
+            say(f"First picture of the lesson {name}", [time_to_map(app, f"/learn?view={name}")])
+            app.close()
+            time.sleep(20)  # so that its table of figures does not slow the next
 
 
 def large():
@@ -211,5 +221,6 @@ def crowd():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("single", "large", "crowd"):
-        {"single": single, "large": large, "crowd": crowd}[part]()
+    parts = {"single": single, "lessons": lessons, "large": large, "crowd": crowd}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
